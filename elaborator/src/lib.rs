@@ -1,0 +1,4 @@
+//! The elaborator of emltt: from source text to core terms that the kernel checks.
+
+pub mod diagnostic;
+pub mod syntax;
