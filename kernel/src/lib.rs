@@ -1,1 +1,43 @@
-//! The trusted core of emltt.
+//! The trusted core of emltt: the only code that can accept a proof.
+//!
+//! A [`Signature`] holds checked declarations and grows only through the methods that check them. Everything else
+//! here is a tool that the elaborator borrows, so that there is one evaluator and one conversion test.
+//!
+//! * `syntax`: core terms.
+//! * `semantics`: values, evaluation, read-back and conversion.
+//! * `typing`: the judgements for values, computations and homomorphisms.
+//! * `declare`: the checks on whole declarations, positivity and termination among them.
+//!
+//! This crate serves the `emltt` crate, which pins its exact version.
+
+mod declare;
+mod refusal;
+mod semantics;
+mod signature;
+mod stack;
+mod syntax;
+mod typing;
+
+pub use declare::builtin;
+pub use declare::data::DataDeclaration;
+pub use declare::theory::{OperationDeclaration, TheoryDeclaration};
+pub use refusal::{Reason, Refusal};
+pub use semantics::convert::{Conversion, Solver};
+pub use semantics::effect::{Fold, Performed};
+pub use semantics::environment::Environment;
+pub use semantics::family::{Case, Family};
+pub use semantics::level::LevelForm;
+pub use semantics::machine::{Limit, Limits, Machine};
+pub use semantics::read_back::Reader;
+pub use semantics::refine::{Facts, Refinement};
+pub use semantics::row::{Member, RowView};
+pub use semantics::unknown::Unknown;
+pub use semantics::value::{Frame, Function, Node, Parts, Quantifier, Value, Variable};
+pub use signature::{Constructor, Data, Definition, Global, GlobalKind, Law, Operation, Signature, Theory};
+pub use stack::with_stack;
+pub use syntax::embedding::Embedding;
+pub use syntax::term::{
+    Binder, Branch, Cases, Eliminator, Field, Former, GlobalId, Head, Index, Let, Mode, Name, Primitive, Term,
+    TermKind, UnknownId,
+};
+pub use typing::obligation::RowOperation;

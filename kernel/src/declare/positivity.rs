@@ -1,0 +1,163 @@
+//! Strict positivity, checked on evaluated types so that no definition can hide an occurrence.
+//!
+//! One analysis serves twice: for the data types of a block, and for each of their parameters. A later data type may
+//! nest through the parameters that pass.
+
+use crate::refusal::{Locate, Reason, Verdict, require};
+use crate::semantics::environment::Environment;
+use crate::semantics::machine::Machine;
+use crate::semantics::read_back::Reader;
+use crate::semantics::value::{Node, Value};
+use crate::syntax::term::{Former, GlobalId, Head, Mode, Name, Term};
+
+/// A data type with new variables for its parameters.
+pub(super) struct OpenData {
+    pub is_record: bool,
+    pub parameters: Vec<Value>,
+    /// The types of the parameters and of the indices.
+    pub header: Vec<Value>,
+    pub constructors: Vec<OpenConstructor>,
+}
+
+pub(super) struct OpenConstructor {
+    pub name: Name,
+    pub fields: Vec<(Name, Value)>,
+    pub modes: Box<[Mode]>,
+    pub indices: Vec<Value>,
+}
+
+pub(super) struct Findings {
+    pub positive: Box<[bool]>,
+    /// For each constructor, which fields mention the block.
+    pub recursive: Vec<Box<[bool]>>,
+}
+
+pub(super) fn check(machine: &Machine<'_>, first: GlobalId, block: &[OpenData]) -> Verdict<Vec<Findings>> {
+    let is_member = |value: &Value| matches!(value.node(), Node::Call(id, _) if *id >= first);
+    let members = Analysis { machine, is_sought: &is_member, first, assumed: &[] };
+    let mut recursive = Vec::new();
+    for data in block {
+        let check_constructor = |constructor: &OpenConstructor| {
+            let in_index = constructor.indices.iter().find(|index| !members.is_absent(index));
+            if let Some(index) = in_index {
+                return Err(Reason::Positivity { name: "_".into(), ty: index.clone() }.into());
+            }
+            let check_field = |(name, ty): &(Name, Value)| {
+                let is_recursive = !members.is_absent(ty);
+                let is_allowed = !is_recursive || (!data.is_record && members.is_positive(ty));
+                require(is_allowed, Reason::Positivity { name: name.clone(), ty: ty.clone() }).map(|()| is_recursive)
+            };
+            constructor.fields.iter().map(check_field).collect()
+        };
+        let check =
+            |constructor: &OpenConstructor| Locate::in_member(check_constructor(constructor), &constructor.name);
+        recursive.push(data.constructors.iter().map(check).collect::<Verdict<Vec<Box<[bool]>>>>()?);
+    }
+    let positive = positive_parameters(machine, first, block);
+    Ok(positive.into_iter().zip(recursive).map(|(positive, recursive)| Findings { positive, recursive }).collect())
+}
+
+/// The greatest set of parameters that are positive if those of the set are.
+fn positive_parameters(machine: &Machine<'_>, first: GlobalId, block: &[OpenData]) -> Vec<Box<[bool]>> {
+    let mut assumed: Vec<Box<[bool]>> = block.iter().map(|data| vec![true; data.parameters.len()].into()).collect();
+    loop {
+        let holds = |data: &OpenData, parameter: &Value| {
+            let analysis = Analysis { machine, is_sought: &|value| value.same(parameter), first, assumed: &assumed };
+            data.header.iter().all(|ty| analysis.is_absent(ty))
+                && data.constructors.iter().all(|constructor| {
+                    constructor.indices.iter().all(|index| analysis.is_absent(index))
+                        && constructor.fields.iter().all(|(_, ty)| analysis.is_positive(ty))
+                })
+        };
+        let of_data = |(data, before): (&OpenData, &Box<[bool]>)| {
+            data.parameters.iter().zip(before).map(|(parameter, before)| *before && holds(data, parameter)).collect()
+        };
+        let found: Vec<Box<[bool]>> = block.iter().zip(&assumed).map(of_data).collect();
+        if found == assumed {
+            return found;
+        }
+        assumed = found;
+    }
+}
+
+struct Analysis<'a, 's> {
+    machine: &'a Machine<'s>,
+    is_sought: &'a dyn Fn(&Value) -> bool,
+    first: GlobalId,
+    /// Which parameters of the block's own types count as positive.
+    assumed: &'a [Box<[bool]>],
+}
+
+/// Searches a value's normal form, unfolding only where the folded form mentions what is sought.
+struct Occurrence<'a, 's> {
+    analysis: &'a Analysis<'a, 's>,
+    found: bool,
+}
+
+impl Reader for Occurrence<'_, '_> {
+    fn read(&mut self, machine: &Machine<'_>, scope: &Environment, value: &Value) -> Term {
+        if self.found || !machine.mentions(value, self.analysis.is_sought) {
+            return Term::absent();
+        }
+        let value = machine.head_normal(value);
+        self.found = (self.analysis.is_sought)(&value) || machine.is_stopped();
+        machine.read_layer(self, scope, &value)
+    }
+}
+
+impl Analysis<'_, '_> {
+    fn is_absent(&self, value: &Value) -> bool {
+        let mut search = Occurrence { analysis: self, found: false };
+        search.read(self.machine, &Environment::default(), value);
+        !search.found
+    }
+
+    /// Whether a type, or a family of types, has only strictly positive occurrences.
+    fn is_positive(&self, ty: &Value) -> bool {
+        let machine = self.machine;
+        let recur = |ty: &Value| machine.tick() && machine.deeper(|| self.is_positive(ty));
+        if self.is_absent(ty) {
+            return true;
+        }
+        let ty = machine.head_normal(ty);
+        if machine.is_function(&ty) {
+            let (name, mode, domain) = machine.parameter(&ty);
+            return domain.as_ref().is_none_or(|domain| self.is_absent(domain))
+                && recur(&machine.apply(&ty, mode, Value::variable(name, domain, Value::NOWHERE)));
+        }
+        match ty.node() {
+            Node::Variable(_) => true,
+            Node::Apply(function, _, argument) => self.is_applied_variable(function) && self.is_absent(argument),
+            Node::Quantifier(sigma) if sigma.former == Former::Sigma => {
+                recur(&sigma.domain) && recur(&machine.open(sigma))
+            }
+            Node::Quantifier(pi) if pi.former == Former::Pi => self.is_absent(&pi.domain) && recur(&machine.open(pi)),
+            Node::Underlying { algebra, .. } => machine
+                .head_normal(algebra)
+                .as_rigid(Head::Free)
+                .is_some_and(|[row, result]| self.is_absent(row) && recur(result)),
+            Node::Call(id, arguments) => {
+                let own =
+                    id.0.checked_sub(self.first.0)
+                        .map(|index| self.assumed.get(index as usize).map_or(&[][..], |own| own));
+                let positive = own.or(machine.signature.data(*id).map(|data| &*data.positive)).unwrap_or_default();
+                let allows = |(index, argument)| {
+                    if positive.get(index) == Some(&true) { recur(argument) } else { self.is_absent(argument) }
+                };
+                arguments.values_from(0).into_iter().enumerate().all(allows)
+            }
+            _ => false,
+        }
+    }
+
+    /// Whether a stuck function is a variable applied to arguments without occurrences.
+    fn is_applied_variable(&self, function: &Value) -> bool {
+        match self.machine.head_normal(function).node() {
+            Node::Variable(_) => true,
+            Node::Apply(inner, _, argument) => {
+                self.is_absent(argument) && self.machine.deeper(|| self.is_applied_variable(inner))
+            }
+            _ => false,
+        }
+    }
+}

@@ -1,0 +1,182 @@
+//! Numerals and strings.
+//!
+//! In head normal form a natural number is a numeral, a stuck value, or `stuck + numeral`, so nothing is ever
+//! expanded into successors. On open terms each operator follows its defining equations.
+
+use num_bigint::BigUint;
+use num_traits::Zero;
+
+use super::machine::{Limit, Machine};
+use super::value::{Node, Parts, Value};
+use crate::declare::builtin;
+use crate::syntax::term::{GlobalId, Head, Primitive};
+
+/// Operands up to this size are cheaper to combine at once than to suspend.
+const SMALL_BITS: u64 = 64;
+
+impl Value {
+    /// Splits `base + numeral` or a numeral, which has no base. Any other value is its own base.
+    pub fn as_offset(&self) -> (Option<&Value>, &BigUint) {
+        static ZERO: BigUint = BigUint::ZERO;
+        match self.node() {
+            Node::Numeral(number) => (None, number),
+            Node::Primitive(Primitive::Add, base, Some(offset)) => match offset.node() {
+                Node::Numeral(offset) => (Some(base), offset),
+                _ => (Some(self), &ZERO),
+            },
+            _ => (Some(self), &ZERO),
+        }
+    }
+}
+
+fn suspended(primitive: Primitive, first: Value, second: Value) -> Value {
+    Value::new(Node::Primitive(primitive, first, Some(second)))
+}
+
+fn boolean(truth: bool) -> Value {
+    Value::rigid(Head::Constructor(if truth { builtin::TRUE } else { builtin::FALSE }), [])
+}
+
+impl Machine<'_> {
+    pub fn primitive(&self, primitive: Primitive, first: Value, second: Option<Value>) -> Value {
+        let is_small = |value: &Value| matches!(value.node(), Node::Numeral(number) if number.bits() <= SMALL_BITS);
+        let at_once = is_small(&first) && second.as_ref().is_some_and(is_small);
+        let result = at_once.then(|| self.compute(primitive, &first, second.as_ref())).flatten();
+        result.unwrap_or_else(|| Value::new(Node::Primitive(primitive, first, second)))
+    }
+
+    /// `base + offset`
+    pub fn plus(&self, base: Value, offset: BigUint) -> Value {
+        if offset.is_zero() { base } else { self.primitive(Primitive::Add, base, Some(Value::numeral(offset))) }
+    }
+
+    fn offset_value(&self, base: Option<&Value>, offset: BigUint) -> Value {
+        match base {
+            Some(base) => self.plus(base.clone(), offset),
+            None => Value::numeral(offset),
+        }
+    }
+
+    /// The constructor and fields of a value in head normal form.
+    #[inline]
+    pub fn as_constructor(&self, value: &Value) -> Option<(GlobalId, Parts)> {
+        if let Node::Rigid(Head::Constructor(id), fields) = value.node() {
+            return Some((*id, fields.iter().cloned().collect()));
+        }
+        match value.as_offset() {
+            (base, offset) if !offset.is_zero() => {
+                Some((builtin::SUCC, [self.offset_value(base, offset - 1_u8)].into_iter().collect()))
+            }
+            (None, _) => Some((builtin::ZERO, Parts::new())),
+            (Some(_), _) => None,
+        }
+    }
+
+    /// Takes as many successors as possible from two numbers in head normal form, if both have any.
+    pub fn cancel(&self, left: &Value, right: &Value) -> Option<(Value, Value)> {
+        let ((left_base, left_offset), (right_base, right_offset)) = (left.as_offset(), right.as_offset());
+        let common = left_offset.min(right_offset);
+        (!common.is_zero()).then(|| {
+            (self.offset_value(left_base, left_offset - common), self.offset_value(right_base, right_offset - common))
+        })
+    }
+
+    /// Charges for work on literals of this size, or says that it must not be done.
+    fn afford(&self, bytes: u64, quadratic: bool) -> Option<()> {
+        if bytes > self.signature.limits.literal_bytes {
+            self.reach(Limit::Literal);
+        }
+        let words = bytes / 8;
+        self.spend(if quadratic { words.saturating_mul(words.isqrt()) } else { words }).then_some(())
+    }
+
+    pub(super) fn compute(&self, primitive: Primitive, first: &Value, second: Option<&Value>) -> Option<Value> {
+        let Some(written) = second else { return self.compute_unary(primitive, &self.head_normal(first)) };
+        let right = self.head_normal(written);
+        let (right_base, right_offset) = right.as_offset();
+        let right_is_zero = right_base.is_none() && right_offset.is_zero();
+        match (primitive, right_base) {
+            (Primitive::Add | Primitive::Subtract | Primitive::Remainder, _) if right_is_zero => {
+                return Some(first.clone());
+            }
+            (Primitive::Multiply | Primitive::Divide, _) if right_is_zero => return Some(right),
+            (Primitive::Less, _) if right_is_zero => return Some(boolean(false)),
+            (Primitive::Add | Primitive::Multiply, Some(_)) if right_offset.is_zero() => return None,
+            (Primitive::Add, Some(base)) => {
+                return Some(self.plus(suspended(primitive, first.clone(), base.clone()), right_offset.clone()));
+            }
+            _ => {}
+        }
+        let left = self.head_normal(first);
+        if let (Primitive::Concatenate, Node::Text(left), Node::Text(right)) = (primitive, left.node(), right.node()) {
+            self.afford((left.len() + right.len()) as u64, false)?;
+            return Some(Value::new(Node::Text([&**left, &**right].concat().into())));
+        }
+        let (left_base, left_offset) = left.as_offset();
+        let is_product = matches!(primitive, Primitive::Multiply | Primitive::Divide | Primitive::Remainder);
+        let bits = [left_offset.bits(), right_offset.bits()];
+        let size = if primitive == Primitive::Multiply { bits[0] + bits[1] } else { bits[0].max(bits[1]) };
+        self.afford(size / 8, is_product && bits[0].min(bits[1]) > SMALL_BITS)?;
+        if left_base.is_none() && right_base.is_none() {
+            return on_numerals(primitive, left_offset, right_offset);
+        }
+        let left_is_zero = left_base.is_none() && left_offset.is_zero();
+        let (left_is_positive, right_is_positive) = (!left_offset.is_zero(), !right_offset.is_zero());
+        match primitive {
+            // `stuck + numeral` is the normal form, once the numeral is written as one.
+            Primitive::Add if !left_is_positive && written.same(&right) => None,
+            Primitive::Add if !left_is_positive => Some(suspended(primitive, first.clone(), right.clone())),
+            Primitive::Add => Some(self.offset_value(left_base, left_offset + right_offset)),
+            Primitive::Multiply => Some(match (left_base, right_base) {
+                (None, Some(base)) => {
+                    self.plus(suspended(primitive, left.clone(), base.clone()), left_offset * right_offset)
+                }
+                _ => {
+                    let fewer = suspended(primitive, first.clone(), self.offset_value(right_base, right_offset - 1_u8));
+                    suspended(Primitive::Add, fewer, first.clone())
+                }
+            }),
+            Primitive::Subtract if left_is_zero => Some(left.clone()),
+            Primitive::AtMost if left_is_zero => Some(boolean(true)),
+            Primitive::Less if left_is_zero && right_is_positive => Some(boolean(true)),
+            Primitive::Equal if left_is_zero && right_is_positive => Some(boolean(false)),
+            Primitive::Equal | Primitive::AtMost if left_is_positive && right_is_zero => Some(boolean(false)),
+            Primitive::Subtract | Primitive::Equal | Primitive::Less | Primitive::AtMost => {
+                self.cancel(&left, &right).map(|(left, right)| suspended(primitive, left, right))
+            }
+            _ => None,
+        }
+    }
+
+    fn compute_unary(&self, primitive: Primitive, operand: &Value) -> Option<Value> {
+        let is_numeral = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
+        match (primitive, operand.node()) {
+            (Primitive::Show, Node::Numeral(number)) => {
+                self.afford(number.bits() / 8, true)?;
+                Some(Value::new(Node::Text(number.to_string().into())))
+            }
+            (Primitive::IsNumeral, Node::Text(text)) => Some(boolean(is_numeral(text))),
+            (Primitive::NumeralValue, Node::Text(text)) => {
+                self.afford(text.len() as u64, true)?;
+                let number = is_numeral(text).then(|| text.parse::<BigUint>().ok()).flatten();
+                Some(Value::numeral(number.unwrap_or_default()))
+            }
+            _ => None,
+        }
+    }
+}
+
+/// The second operand is not zero if it divides.
+fn on_numerals(primitive: Primitive, left: &BigUint, right: &BigUint) -> Option<Value> {
+    Some(match primitive {
+        Primitive::Add => Value::numeral(left + right),
+        Primitive::Subtract => Value::numeral(left - left.min(right)),
+        Primitive::Multiply => Value::numeral(left * right),
+        Primitive::Divide => Value::numeral(left / right),
+        Primitive::Remainder => Value::numeral(left % right),
+        Primitive::Equal => boolean(left == right),
+        Primitive::Less => boolean(left < right),
+        Primitive::AtMost => boolean(left <= right),
+        _ => return None,
+    })
+}

@@ -1,0 +1,194 @@
+//! The state that evaluation runs in: its budget, and the facts that it may assume.
+//!
+//! When the budget runs out, reduction stops where it is. What is left is still equal to the term that it came
+//! from, so nothing needs to unwind; whoever gives a verdict asks [`Machine::limit_reached`] first.
+
+use std::cell::{Cell, RefCell};
+
+use super::refine::Assumption;
+use super::unknown::Unknown;
+use super::value::{Value, live_values};
+use crate::signature::Signature;
+use crate::stack::with_stack;
+
+/// What checking one declaration may use.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Limits {
+    pub steps: u64,
+    /// Values alive at once. With their environments, they take about 130 bytes each.
+    pub values: u64,
+    /// Nested calls of the evaluator.
+    pub depth: u32,
+    /// The size of a computed numeral or string.
+    pub literal_bytes: u64,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Limits { steps: 400_000_000, values: 20_000_000, depth: 4_000_000, literal_bytes: 1 << 20 }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Limit {
+    Steps,
+    Memory,
+    Depth,
+    Literal,
+    /// The call graph of a recursive block is too tangled to analyse.
+    Calls,
+}
+
+const STEPS_BETWEEN_MEMORY_CHECKS: u64 = 4096;
+const CALLS_BETWEEN_STACK_CHECKS: u32 = 16;
+
+pub struct Machine<'s> {
+    pub signature: &'s Signature,
+    steps: Cell<u64>,
+    deadline: Cell<u64>,
+    limit: Cell<Option<Limit>>,
+    depth: Cell<u32>,
+    values_at_start: u64,
+    /// How often reduction has used a fact that may later be withdrawn.
+    pub(super) facts_used: Cell<u64>,
+    /// The epoch in which a fact was last withdrawn. Reducts from before it that rest on facts are stale.
+    pub(super) withdrawn_at: Cell<u64>,
+    pub(super) refined: RefCell<Vec<Value>>,
+    pub(super) assumptions: RefCell<Vec<Assumption>>,
+    pub(super) unknowns: RefCell<Vec<Unknown>>,
+    pub(super) running: Cell<bool>,
+}
+
+impl<'s> Machine<'s> {
+    pub fn new(signature: &'s Signature) -> Machine<'s> {
+        let machine = Machine {
+            signature,
+            steps: Cell::new(0),
+            deadline: Cell::new(signature.limits.steps),
+            limit: Cell::new(None),
+            depth: Cell::new(0),
+            values_at_start: live_values(),
+            facts_used: Cell::new(0),
+            withdrawn_at: Cell::new(0),
+            refined: RefCell::default(),
+            assumptions: RefCell::default(),
+            unknowns: RefCell::default(),
+            running: Cell::new(false),
+        };
+        machine.fact_withdrawn();
+        machine
+    }
+
+    /// Counts a step, and says whether it may be taken.
+    #[inline]
+    pub fn tick(&self) -> bool {
+        let steps = self.steps.get().wrapping_add(1);
+        self.steps.set(steps);
+        if steps.is_multiple_of(STEPS_BETWEEN_MEMORY_CHECKS) {
+            self.check_memory();
+        }
+        steps <= self.deadline.get()
+    }
+
+    #[cold]
+    pub(super) fn check_memory(&self) {
+        if live_values().saturating_sub(self.values_at_start) > self.signature.limits.values {
+            self.reach(Limit::Memory);
+        }
+    }
+
+    /// Counts many steps at once.
+    pub fn spend(&self, steps: u64) -> bool {
+        self.steps.set(self.steps.get().saturating_add(steps));
+        self.tick()
+    }
+
+    pub fn steps(&self) -> u64 {
+        self.steps.get()
+    }
+
+    /// Whether reduction has stopped, for good or until the enclosing [`Machine::within`] ends.
+    #[inline]
+    pub fn is_stopped(&self) -> bool {
+        self.steps.get() > self.deadline.get()
+    }
+
+    pub fn limit_reached(&self) -> Option<Limit> {
+        self.limit.get().or((self.steps.get() > self.signature.limits.steps).then_some(Limit::Steps))
+    }
+
+    pub(crate) fn reach(&self, limit: Limit) {
+        self.limit.set(self.limit.get().or(Some(limit)));
+        self.deadline.set(0);
+        self.steps.set(self.steps.get().max(1));
+    }
+
+    fn with_deadline<T>(&self, deadline: u64, task: impl FnOnce() -> T, afterwards: impl FnOnce() -> u64) -> T {
+        let set = |deadline: u64| self.deadline.set(if self.limit.get().is_some() { 0 } else { deadline });
+        set(deadline);
+        let result = task();
+        set(afterwards());
+        result
+    }
+
+    /// Runs `task` with at most `budget` steps. There is no result if they did not suffice.
+    pub fn within<T>(&self, budget: u64, task: impl FnOnce() -> T) -> Option<T> {
+        let outer = self.deadline.get();
+        let deadline = outer.min(self.steps.get().saturating_add(budget));
+        self.with_deadline(deadline, || Some(task()).filter(|_| !self.is_stopped()), || outer)
+    }
+
+    /// Runs `task` without charging the enclosing [`Machine::within`].
+    pub fn unmetered<T>(&self, task: impl FnOnce() -> T) -> T {
+        let (outer, start, most) = (self.deadline.get(), self.steps.get(), self.signature.limits.steps);
+        self.with_deadline(most, task, || outer.saturating_add(self.steps.get() - start).min(most))
+    }
+
+    /// Wraps each recursive call, to keep the stack large enough and its depth bounded.
+    #[inline]
+    pub fn deeper<T>(&self, task: impl FnOnce() -> T) -> T {
+        let depth = self.depth.get();
+        self.depth.set(depth.wrapping_add(1));
+        let result = if depth.is_multiple_of(CALLS_BETWEEN_STACK_CHECKS) { self.grow(task) } else { task() };
+        self.depth.set(depth);
+        result
+    }
+
+    #[inline(never)]
+    fn grow<T>(&self, task: impl FnOnce() -> T) -> T {
+        if self.depth.get() > self.signature.limits.depth {
+            self.reach(Limit::Depth);
+        }
+        with_stack(task)
+    }
+
+    #[inline]
+    pub(super) fn epoch(&self) -> u64 {
+        self.signature.epoch.get()
+    }
+
+    /// Whatever was stuck may now move.
+    pub(super) fn fact_added(&self) {
+        self.signature.epoch.set(self.epoch() + 1);
+    }
+
+    pub(super) fn fact_withdrawn(&self) {
+        self.fact_added();
+        self.withdrawn_at.set(self.epoch());
+    }
+
+    #[inline]
+    pub(super) fn fact_used(&self) {
+        self.facts_used.set(self.facts_used.get().wrapping_add(1));
+    }
+
+    /// While this is on, every proof of an equation counts as `refl`. That is right only for a closed program that
+    /// rests on no axiom, and never under a binder. Typing never turns it on.
+    pub fn set_running(&self, running: bool) {
+        if self.running.replace(running) != running {
+            self.fact_withdrawn();
+        }
+    }
+}

@@ -1,0 +1,141 @@
+//! From values back to terms.
+//!
+//! This module reads one layer of a value as it stands. A [`Reader`] decides what to do before each layer: unfold
+//! it, replace it, or refuse a variable. Quoting, normalising, solving and abstracting are all readers.
+
+use std::cell::Cell;
+use std::rc::Rc;
+
+use super::environment::Environment;
+use super::machine::Machine;
+use super::value::{Node, Value};
+use crate::syntax::term::{Binder, Branch, Cases, Mode, Term, TermKind};
+
+pub trait Reader {
+    /// The term for `value` in a context whose variables are those of `scope`.
+    fn read(&mut self, machine: &Machine<'_>, scope: &Environment, value: &Value) -> Term;
+}
+
+/// Reads values as they stand.
+struct Folded;
+
+impl Reader for Folded {
+    fn read(&mut self, machine: &Machine<'_>, scope: &Environment, value: &Value) -> Term {
+        machine.read_layer(self, scope, value)
+    }
+}
+
+/// Looks for a variable or a call, through what matches and metavariables have found.
+struct Search<'t> {
+    is_sought: &'t dyn Fn(&Value) -> bool,
+    found: bool,
+    /// Keeps each value that was searched alive, so that its address stays its own.
+    seen: rustc_hash::FxHashMap<usize, Value>,
+}
+
+impl Reader for Search<'_> {
+    fn read(&mut self, machine: &Machine<'_>, scope: &Environment, value: &Value) -> Term {
+        self.found |= (self.is_sought)(value);
+        if !self.found && self.seen.insert(value.address(), value.clone()).is_none() {
+            if !matches!(value.node(), Node::Variable(_) | Node::Unknown(..)) {
+                return machine.read_layer(self, scope, value);
+            } else if let Some(reduct) = machine.step(value) {
+                return machine.deeper(|| self.read(machine, scope, &reduct));
+            }
+        }
+        Term::absent()
+    }
+}
+
+impl Machine<'_> {
+    /// The term for a value, with nothing unfolded. A variable that is not in `scope` is absent.
+    pub fn quote(&self, scope: &Environment, value: &Value) -> Term {
+        Folded.read(self, scope, value)
+    }
+
+    /// Whether some part of the folded value passes the test. It says yes if it runs out of steps.
+    pub fn mentions(&self, value: &Value, is_sought: &dyn Fn(&Value) -> bool) -> bool {
+        let mut search = Search { is_sought, found: false, seen: Default::default() };
+        search.read(self, &Environment::default(), value);
+        search.found || self.is_stopped()
+    }
+
+    /// Reads the outermost node of a value, and hands its parts to `reader`.
+    pub fn read_layer(&self, reader: &mut dyn Reader, scope: &Environment, value: &Value) -> Term {
+        if self.tick() { self.deeper(|| self.read_node(reader, scope, value)) } else { Term::absent() }
+    }
+
+    fn read_node(&self, reader: &mut dyn Reader, scope: &Environment, value: &Value) -> Term {
+        let mut part = |value: &Value| reader.read(self, scope, value);
+        Term::new(match value.node() {
+            Node::Numeral(number) => TermKind::Numeral(number.clone()),
+            Node::Text(text) => TermKind::Text(text.clone()),
+            Node::Rigid(head, parts) => TermKind::Rigid(*head, parts.iter().map(part).collect()),
+            Node::Variable(variable) => match scope.at(variable.position) {
+                Some(bound) if bound.same(value) => return Term::variable(scope.len() - variable.position - 1),
+                _ => return Term::absent(),
+            },
+            Node::Unknown(id, environment) => {
+                let kept = environment.shared_length(scope);
+                TermKind::Unknown { id: *id, kept, rest: environment.values_from(kept).into_iter().map(part).collect() }
+            }
+            Node::Call(id, arguments) => {
+                let modes = self.signature.get(*id).into_iter().flat_map(|global| global.modes.iter().copied());
+                return Term::global(*id).applied(modes.zip(arguments.values_from(0).into_iter().map(part)));
+            }
+            Node::Apply(function, mode, argument) => return part(function).applied([(*mode, part(argument))]),
+            Node::Project(subject, field) => TermKind::Project(part(subject), *field),
+            Node::Primitive(primitive, first, second) => {
+                TermKind::Primitive(*primitive, part(first), second.as_ref().map(part))
+            }
+            Node::Underlying { algebra, written } => TermKind::Underlying { algebra: part(algebra), written: *written },
+            Node::Eliminate(subject, frame) => {
+                TermKind::Eliminate(frame.eliminator.clone(), part(subject), frame.parts.iter().map(part).collect())
+            }
+            Node::Quantifier(quantifier) => {
+                let domain = Some(part(&quantifier.domain));
+                let variable = self.fresh(quantifier, scope.len());
+                let body = reader.read(self, &scope.with(variable.clone()), &self.instantiate(quantifier, variable));
+                let (name, mode) = (quantifier.binder.name.clone(), quantifier.binder.mode);
+                TermKind::Quantifier(quantifier.former, Rc::new(Binder { name, mode, domain, body }))
+            }
+            Node::Function(_) => {
+                let (name, mode, ty) = self.parameter(value);
+                let domain = ty.as_ref().filter(|_| mode != Mode::Linear).map(part);
+                let variable = Value::variable(name.clone(), ty, scope.len());
+                let body = reader.read(self, &scope.with(variable.clone()), &self.apply(value, mode, variable));
+                return Term::lambda(name, mode, domain, body);
+            }
+            Node::Match(subject, cases, environment) => {
+                let (subject_term, ty) = (part(subject), part(&self.evaluate(environment, &cases.ty)));
+                let branches = (0..).zip(&cases.branches).map(|(tag, branch)| {
+                    let branch = branch.as_ref()?;
+                    let fields = self.branch_variables(subject, tag, branch, scope.len());
+                    let (mut scope, mut environment) = (scope.clone(), environment.clone());
+                    scope.extend(fields.iter().cloned());
+                    environment.extend(fields);
+                    let body = reader.read(self, &scope, &self.evaluate(&environment, &branch.body));
+                    Some(Branch { names: branch.names.clone(), body })
+                });
+                let branches = branches.collect();
+                let cases = Cases { data: cases.data, ty, branches, assumes: true, guards: Cell::new(false) };
+                TermKind::Match(subject_term, Rc::new(cases))
+            }
+        })
+    }
+
+    /// New variables for a branch of a match that is stuck on `subject`, with their types if those are known.
+    pub(super) fn branch_variables(&self, subject: &Value, tag: u32, branch: &Branch, position: u32) -> Vec<Value> {
+        if branch.names.is_empty() {
+            return Vec::new();
+        }
+        let family = self.type_of(subject).and_then(|ty| self.family(&ty));
+        match family.and_then(|family| self.open_case(&family, tag, position, &branch.names)) {
+            Some(case) if case.fields.len() == branch.names.len() => case.fields.into_vec(),
+            _ => (0..)
+                .zip(&branch.names)
+                .map(|(index, name)| Value::variable(name.clone(), None, position.saturating_add(index)))
+                .collect(),
+        }
+    }
+}

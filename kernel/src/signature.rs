@@ -1,0 +1,167 @@
+//! The table of checked declarations.
+
+use std::cell::Cell;
+use std::rc::Rc;
+
+use crate::semantics::environment::Environment;
+use crate::semantics::machine::Limits;
+use crate::semantics::value::{Node, Value};
+use crate::syntax::term::{Binder, GlobalId, Mode, Name, Term};
+
+pub struct Signature {
+    globals: Vec<Global>,
+    pub limits: Limits,
+    /// Counts changes to what evaluation may assume. It lives here because cached values outlive each machine.
+    pub(crate) epoch: Cell<u64>,
+    /// The binder of `A -> B`, in an environment that holds `B`.
+    pub(crate) constant_binder: Rc<Binder>,
+}
+
+pub struct Global {
+    pub name: Name,
+    /// Closed, except for a constructor, an operation or a law: see those.
+    pub ty: Term,
+    /// The arguments that an application collects before it can unfold.
+    pub modes: Box<[Mode]>,
+    pub kind: GlobalKind,
+    /// The global with no arguments, shared so that a constant is evaluated once.
+    pub(crate) value: Value,
+    pub(crate) type_value: std::cell::OnceCell<Value>,
+}
+
+#[non_exhaustive]
+pub enum GlobalKind {
+    /// An assumption. A definition or a data type is one until its body has been accepted.
+    Axiom,
+    /// A type or an equality that the kernel provides.
+    Primitive,
+    Definition(Definition),
+    Data(Data),
+    Constructor(Constructor),
+    Theory(Theory),
+    Operation(Operation),
+    Law(Law),
+}
+
+pub struct Definition {
+    pub body: Term,
+    /// The first definition of the block, if the body mentions any of them.
+    pub recursive_from: Option<GlobalId>,
+    /// Whether some guarding match is not at the head of the body.
+    pub has_late_guard: bool,
+}
+
+pub struct Data {
+    pub parameters: u32,
+    pub constructors: Box<[GlobalId]>,
+    /// A record has one constructor, projections and η.
+    pub is_record: bool,
+    /// Which parameters occur only strictly positively, so that other data may nest through them.
+    pub positive: Box<[bool]>,
+}
+
+/// Its type, `(fields) -> D parameters indices`, is under the parameters of `D`.
+pub struct Constructor {
+    pub data: GlobalId,
+    pub tag: u32,
+    pub field_names: Box<[Name]>,
+    /// Which fields mention the data type or another of its block.
+    pub recursive: Box<[bool]>,
+}
+
+pub struct Theory {
+    pub operations: Box<[GlobalId]>,
+    pub laws: Box<[GlobalId]>,
+}
+
+/// Its type, `(inputs) -> Output`, is under the theory's parameters.
+pub struct Operation {
+    pub theory: GlobalId,
+    pub index: u32,
+    pub inputs: u32,
+}
+
+/// Its type, `(variables) -> lhs = rhs`, is under a carrier, the theory's parameters and a clause for each
+/// operation. Evaluating it is therefore the paper's translation of effect terms into an algebra.
+pub struct Law {
+    pub theory: GlobalId,
+}
+
+impl Signature {
+    pub(crate) fn empty() -> Signature {
+        let constant_binder = Binder { name: "_".into(), mode: Mode::Explicit, domain: None, body: Term::variable(1) };
+        Signature {
+            globals: Vec::new(),
+            limits: Limits::default(),
+            epoch: Cell::new(1),
+            constant_binder: Rc::new(constant_binder),
+        }
+    }
+
+    pub(crate) fn push(&mut self, name: Name, ty: Term, modes: Box<[Mode]>, kind: GlobalKind) -> GlobalId {
+        let id = self.next_id();
+        let value = Value::new(Node::Call(id, Environment::default()));
+        self.globals.push(Global { name, ty, modes, kind, value, type_value: Default::default() });
+        id
+    }
+
+    pub(crate) fn get_mut(&mut self, id: GlobalId) -> Option<&mut Global> {
+        self.globals.get_mut(id.0 as usize)
+    }
+
+    /// The id that the next declaration will have.
+    pub fn next_id(&self) -> GlobalId {
+        GlobalId(self.globals.len() as u32)
+    }
+
+    #[inline]
+    pub fn get(&self, id: GlobalId) -> Option<&Global> {
+        self.globals.get(id.0 as usize)
+    }
+
+    #[inline]
+    pub fn kind(&self, id: GlobalId) -> Option<&GlobalKind> {
+        self.get(id).map(|global| &global.kind)
+    }
+
+    #[inline]
+    pub fn definition(&self, id: GlobalId) -> Option<&Definition> {
+        if let GlobalKind::Definition(definition) = self.kind(id)? { Some(definition) } else { None }
+    }
+
+    #[inline]
+    pub fn data(&self, id: GlobalId) -> Option<&Data> {
+        if let GlobalKind::Data(data) = self.kind(id)? { Some(data) } else { None }
+    }
+
+    #[inline]
+    pub fn constructor(&self, id: GlobalId) -> Option<&Constructor> {
+        if let GlobalKind::Constructor(constructor) = self.kind(id)? { Some(constructor) } else { None }
+    }
+
+    pub fn theory(&self, id: GlobalId) -> Option<&Theory> {
+        if let GlobalKind::Theory(theory) = self.kind(id)? { Some(theory) } else { None }
+    }
+
+    pub fn operation(&self, id: GlobalId) -> Option<&Operation> {
+        if let GlobalKind::Operation(operation) = self.kind(id)? { Some(operation) } else { None }
+    }
+
+    pub fn law(&self, id: GlobalId) -> Option<&Law> {
+        if let GlobalKind::Law(law) = self.kind(id)? { Some(law) } else { None }
+    }
+
+    /// The constructor of `data`, if it is a record.
+    #[inline]
+    pub fn record_constructor(&self, data: GlobalId) -> Option<&Constructor> {
+        let data = self.data(data).filter(|data| data.is_record)?;
+        self.constructor(*data.constructors.first()?)
+    }
+}
+
+impl Drop for Signature {
+    /// Later globals hold values that hold earlier ones. Freeing them first keeps each destructor shallow.
+    fn drop(&mut self) {
+        while self.globals.pop().is_some() {}
+    }
+}

@@ -1,0 +1,6 @@
+//! Core terms: what the elaborator builds and the kernel checks.
+
+mod build;
+pub(crate) mod embedding;
+pub(crate) mod term;
+mod traverse;

@@ -1,0 +1,270 @@
+//! Core terms.
+//!
+//! Values, computations and homomorphisms share one syntax, and the typing judgements tell them apart. `thunk` and
+//! `force` leave no trace in it. Instead, every form whose behaviour depends on an algebra names that algebra.
+
+use std::cell::Cell;
+use std::rc::Rc;
+
+use num_bigint::BigUint;
+
+use super::embedding::Embedding;
+use crate::stack::{is_low, with_stack};
+
+/// What the user called a binder or a declaration. It never affects a verdict.
+pub type Name = Rc<str>;
+
+/// A variable, counted outwards from the nearest binder.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Index(pub u32);
+
+/// A position in the signature. A declaration mentions only earlier ones, and those of its own block.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct GlobalId(pub u32);
+
+/// One of the elaborator's metavariables.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct UnknownId(pub u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Mode {
+    Explicit,
+    Implicit,
+    /// The argument of a homomorphism.
+    Linear,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Former {
+    Pi,
+    Sigma,
+    ComputationPi,
+    ComputationSigma,
+}
+
+/// The forms that never reduce and bind nothing. Each comment lists the form's parts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Head {
+    /// `Type u`: the level.
+    Universe,
+    /// `Comp E u`: the row and the level.
+    Comp,
+    /// `Row`
+    RowType,
+    /// `Level`. It classifies parameters of declarations, and is in no universe.
+    LevelType,
+    /// What a theory applied to its parameters is. It too is in no universe.
+    EffectType,
+    Level(u32),
+    /// `lsuc u`: the level.
+    LevelSuccessor,
+    /// `lmax u v`: the two levels.
+    LevelMaximum,
+    /// `a = b`: the type and the two sides.
+    Equal,
+    /// The fields. The parameters come from the expected type.
+    Constructor(GlobalId),
+    /// `[]`
+    EmptyRow,
+    /// `[T | E]`: the applied theory and the rest of the row.
+    RowMember,
+    /// `F E A`: the row and the type of results.
+    Free,
+    /// A value type as an algebra for the empty row: that type.
+    Bare,
+    /// An algebra with one more theory: the algebra, the applied theory, this many clauses, and a proof of each law.
+    Extension(u32),
+    /// `C -o D`: the two algebras.
+    Hom,
+    /// `return v`: the value.
+    Return,
+    /// `pack v m`: the value and the computation.
+    Pack,
+    /// Stands where no term can. It has no type.
+    Absent,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Primitive {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+    Equal,
+    Less,
+    AtMost,
+    Concatenate,
+    Show,
+    IsNumeral,
+    NumeralValue,
+}
+
+/// The forms that act on an algebra or on a computation. Each comment gives the subject, then the other parts.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Eliminator {
+    /// An algebra; the inputs and the continuation. `position` picks a member of the algebra's row.
+    Perform { position: u32, operation: GlobalId },
+    /// An algebra; nothing. The proof that the algebra obeys a law.
+    Law { position: u32, law: GlobalId },
+    /// A computation; its `F` type, the target algebra, and a function of the result.
+    Bind(Embedding),
+    /// A computation; its `Sigma` type, the target algebra, and `fun x => hom z => k`.
+    Unpack(Embedding),
+    /// A computation; its algebra, the target algebra, a function of its thunk, and a proof for each operation.
+    Compose,
+    /// A computation; its `F` type, the motive, the case for `return`, one for each operation of the row's first
+    /// `members` theories, and one for the rest of the row if there is any.
+    Induction { members: u32 },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Field {
+    pub record: GlobalId,
+    pub index: u32,
+}
+
+#[derive(Debug)]
+pub struct Binder {
+    pub name: Name,
+    pub mode: Mode,
+    /// A quantifier has one. A function may: conversion needs it for η at `Unit`.
+    pub domain: Option<Term>,
+    pub body: Term,
+}
+
+#[derive(Debug)]
+pub struct Let {
+    pub name: Name,
+    pub ty: Option<Term>,
+    pub value: Term,
+    /// If present, the body cannot see the value, and has this type, which is under the binder too.
+    pub motive: Option<Term>,
+    pub body: Term,
+}
+
+#[derive(Debug)]
+pub struct Cases {
+    pub data: GlobalId,
+    /// The type of the whole match, by which a stuck one can be compared and checked again.
+    pub ty: Term,
+    /// One for each constructor. An impossible case has none.
+    pub branches: Box<[Option<Branch>]>,
+    /// Whether the branches may rely on equations that are not about a variable. Substitution makes such matches
+    /// out of ordinary ones, so read-back asks for this.
+    pub assumes: bool,
+    /// Set by the termination check: the enclosing definition stays folded while this match is stuck.
+    pub guards: Cell<bool>,
+}
+
+#[derive(Debug)]
+pub struct Branch {
+    pub names: Box<[Name]>,
+    pub body: Term,
+}
+
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum TermKind {
+    Variable(Index),
+    Global(GlobalId),
+    /// A metavariable. Its context is the outermost `kept` variables, then `rest`. Typing refuses it.
+    Unknown {
+        id: UnknownId,
+        kept: u32,
+        rest: Box<[Term]>,
+    },
+    Numeral(BigUint),
+    Text(Rc<str>),
+    Rigid(Head, Box<[Term]>),
+    Quantifier(Former, Rc<Binder>),
+    Lambda(Rc<Binder>),
+    Apply(Term, Box<[(Mode, Term)]>),
+    Project(Term, Field),
+    Let(Box<Let>),
+    /// A term and its type.
+    Annotated(Term, Term),
+    Match(Term, Rc<Cases>),
+    Primitive(Primitive, Term, Option<Term>),
+    /// `U C`. Whether the user wrote the `U` matters only to the elaborator.
+    Underlying {
+        algebra: Term,
+        written: bool,
+    },
+    Eliminate(Eliminator, Term, Box<[Term]>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Term(Rc<Summarised>);
+
+/// A term with facts about it that let traversals skip what cannot matter.
+#[derive(Debug)]
+struct Summarised {
+    kind: TermKind,
+    /// Bit `i` is set if index `i` may be free. The sign bit stands for all larger indices.
+    free: i64,
+    newest_global: GlobalId,
+    has_unknown: bool,
+}
+
+impl Term {
+    pub fn new(kind: TermKind) -> Term {
+        let (mut free, mut newest_global, mut has_unknown) = (0_i64, GlobalId(0), false);
+        match &kind {
+            TermKind::Variable(Index(index)) => free = 1 << (*index).min(63),
+            TermKind::Global(id) => newest_global = *id,
+            TermKind::Unknown { .. } => (free, has_unknown) = (-1, true),
+            _ => {}
+        }
+        kind.for_each_child(|child, binders| {
+            free |= child.0.free >> binders.min(63);
+            newest_global = newest_global.max(child.0.newest_global);
+            has_unknown |= child.0.has_unknown;
+        });
+        Term(Rc::new(Summarised { kind, free, newest_global, has_unknown }))
+    }
+
+    #[inline]
+    pub fn kind(&self) -> &TermKind {
+        &self.0.kind
+    }
+
+    /// Whether the two are one allocation.
+    pub fn same(&self, other: &Term) -> bool {
+        Rc::ptr_eq(&self.0, &other.0)
+    }
+
+    pub fn has_unknown(&self) -> bool {
+        self.0.has_unknown
+    }
+
+    /// False only if the variable does not occur.
+    #[inline]
+    pub fn may_mention(&self, Index(index): Index) -> bool {
+        (self.0.free >> index.min(63)) & 1 == 1
+    }
+
+    /// False only if every free index is below this one.
+    pub fn may_reach(&self, Index(index): Index) -> bool {
+        self.0.free >> index.min(63) != 0
+    }
+
+    /// Whether a [`TermKind::Global`] in the term is `first` or a later one.
+    pub fn mentions_from(&self, first: GlobalId) -> bool {
+        self.0.newest_global >= first
+    }
+}
+
+impl Drop for Summarised {
+    fn drop(&mut self) {
+        if is_low() {
+            let kind = std::mem::replace(&mut self.kind, TermKind::Variable(Index(0)));
+            with_stack(|| drop(kind));
+        }
+    }
+}

@@ -1,0 +1,135 @@
+//! The judgement `Γ | z : C ⊢ K : D`: `K` uses `z` exactly once, and first.
+//!
+//! Here algebras must agree as they are. Equal carriers are not enough, which is why a handler is no homomorphism
+//! out of the free algebra. The folds on the way from `z` to `K` may embed rows, and must together do what the
+//! judgement was asked for: for `hom z => K`, nothing.
+
+use super::{Checker, Context};
+use crate::refusal::{Locate, Reason, Verdict, malformed, require};
+use crate::semantics::value::{Node, Value};
+use crate::syntax::embedding::Embedding;
+use crate::syntax::term::{Binder, Eliminator, Former, Head, Index, Mode, Term, TermKind};
+
+/// The computation variable of a judgement.
+struct Linear<'a> {
+    position: u32,
+    algebra: &'a Value,
+    /// What the whole term must do to the variable's row.
+    required: &'a Embedding,
+}
+
+/// The variable, and what the forms around the present subterm do to its row.
+type Around<'a> = (&'a Linear<'a>, &'a Embedding);
+
+impl Checker<'_> {
+    pub(super) fn check_hom(
+        &self,
+        context: &Context,
+        binder: &Binder,
+        (source, target): (&Value, &Value),
+        required: &Embedding,
+    ) -> Verdict<()> {
+        require(binder.domain.is_none(), Reason::Malformed("no annotation on a computation variable"))?;
+        let variable = Value::variable(binder.name.clone(), Some(source.clone().underlying()), context.len());
+        let linear = Linear { position: context.len(), algebra: source, required };
+        let inner = context.define(variable, Value::absent());
+        self.homomorphism(&inner, (&linear, &Embedding::identity()), &binder.body, target).under(&binder.name)
+    }
+
+    fn homomorphism(&self, context: &Context, around: Around<'_>, term: &Term, algebra: &Value) -> Verdict<()> {
+        let machine = &self.machine;
+        let recur = |context: &Context, term: &Term, algebra: &Value| {
+            machine.deeper(|| self.homomorphism(context, around, term, algebra)).at(term)
+        };
+        match term.kind() {
+            TermKind::Lambda(binder) if binder.mode != Mode::Linear => {
+                let algebra = machine.head_normal(algebra);
+                let pi = algebra.as_quantifier(Former::ComputationPi).ok_or(Reason::Linearity)?;
+                let (inner, variable) = self.enter_lambda(context, binder, &pi.domain)?;
+                recur(&inner, &binder.body, &machine.instantiate(pi, variable))
+            }
+            TermKind::Rigid(Head::Pack, parts) => {
+                require(machine.is_free(algebra), Reason::Linearity)?;
+                let (second, algebra) = self.packed(context, parts, algebra)?;
+                recur(context, second, &algebra)
+            }
+            TermKind::Let(binding) if binding.motive.is_none() => {
+                recur(&self.enter_let(context, binding)?.0, &binding.body, algebra)
+            }
+            TermKind::Match(subject, cases) => {
+                self.expect(&algebra.clone().underlying(), &self.type_value(context, &cases.ty)?)?;
+                self.branches(context, subject, cases, &|inner, body| recur(inner, body, algebra))
+            }
+            _ => {
+                let actual = self.infer_homomorphism(context, around, term)?;
+                require(machine.convertible(algebra, &actual), Reason::Algebra { expected: algebra.clone(), actual })
+            }
+        }
+    }
+
+    fn infer_homomorphism(&self, context: &Context, around: Around<'_>, term: &Term) -> Verdict<Value> {
+        let (machine, (linear, onward)) = (&self.machine, around);
+        let check = |context: &Context, around: Around<'_>, term: &Term, algebra: &Value| {
+            machine.deeper(|| self.homomorphism(context, around, term, algebra)).at(term)
+        };
+        let infer = |context: &Context, term: &Term| machine.deeper(|| self.infer_homomorphism(context, around, term));
+        match term.kind() {
+            TermKind::Variable(Index(index)) if context.len().checked_sub(linear.position + 1) == Some(*index) => {
+                let row = machine.row_of(linear.algebra).ok_or_else(|| malformed("a computation type"))?;
+                require(machine.row_view(&row).agree(onward, linear.required), Reason::Linearity)?;
+                Ok(linear.algebra.clone())
+            }
+            TermKind::Apply(function, arguments) => match arguments.split_last() {
+                // `h K`
+                Some(((Mode::Linear, last), earlier)) => {
+                    let ty = self.application(context, function, earlier)?;
+                    let [source, target] = self.parts_of(&ty, Head::Hom, "a homomorphism")?;
+                    check(context, around, last, &source).map(|()| target)
+                }
+                // `K v`
+                Some(((_, last), earlier)) => {
+                    let algebra =
+                        machine.head_normal(&infer(context, &function.clone().applied(earlier.iter().cloned()))?);
+                    let pi = algebra.as_quantifier(Former::ComputationPi).ok_or(Reason::Linearity)?;
+                    self.check(context, last, &pi.domain)?;
+                    Ok(machine.instantiate_with(pi, || self.value(context, last)))
+                }
+                None => infer(context, function),
+            },
+            TermKind::Eliminate(
+                eliminator @ (Eliminator::Bind(_) | Eliminator::Unpack(_) | Eliminator::Compose),
+                subject,
+                parts,
+            ) => {
+                let step = self.step(context, eliminator, parts)?;
+                check(context, (linear, &step.embedding.then(onward)), subject, &step.source).map(|()| step.target)
+            }
+            TermKind::Let(binding) => match &binding.motive {
+                Some(motive) => {
+                    let body = |inner: &Context, ty: &Value| check(inner, around, &binding.body, &written_algebra(ty)?);
+                    // The algebra of the body, with the value put back, is then the algebra of the whole.
+                    require(matches!(motive.kind(), TermKind::Underlying { .. }), Reason::Linearity)?;
+                    written_algebra(&self.abstraction(context, (binding, motive), body)?)
+                }
+                None => infer(&self.enter_let(context, binding)?.0, &binding.body),
+            },
+            TermKind::Annotated(inner, ty) => {
+                let algebra = written_algebra(&self.type_value(context, ty)?)?;
+                check(context, around, inner, &algebra).map(|()| algebra)
+            }
+            TermKind::Match(_, cases) => {
+                let algebra = written_algebra(&self.type_value(context, &cases.ty)?)?;
+                check(context, around, term, &algebra).map(|()| algebra)
+            }
+            _ => Err(Reason::Linearity.into()),
+        }
+    }
+}
+
+/// The `C` of a type that is written as `U C`.
+fn written_algebra(ty: &Value) -> Verdict<Value> {
+    match ty.node() {
+        Node::Underlying { algebra, .. } => Ok(algebra.clone()),
+        _ => Err(Reason::Linearity.into()),
+    }
+}

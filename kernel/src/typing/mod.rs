@@ -1,0 +1,83 @@
+//! The typing judgements. They are bidirectional, and a term is evaluated only after it has been checked.
+//!
+//! * `Γ ⊢ V : A` for values, in `value` and `matching`, with types in `formation`.
+//! * `Γ ⊢ M : C` for computations, in `computation`.
+//! * `Γ | z : C ⊢ K : D` for homomorphism terms, in `homomorphism`.
+
+mod computation;
+pub(crate) mod formation;
+mod homomorphism;
+mod matching;
+pub(crate) mod obligation;
+mod value;
+
+use std::cell::RefCell;
+
+use crate::refusal::{Reason, Verdict, malformed};
+use crate::semantics::environment::Environment;
+use crate::semantics::machine::Machine;
+use crate::semantics::value::Value;
+use crate::signature::Signature;
+use crate::syntax::term::{Cases, Head, Name, Term};
+
+/// The variables in scope, with their values and types.
+#[derive(Clone, Default)]
+pub(crate) struct Context {
+    pub values: Environment,
+    /// A computation variable's is absent, which keeps the other two judgements from using it.
+    types: Environment,
+}
+
+impl Context {
+    pub fn len(&self) -> u32 {
+        self.values.len()
+    }
+
+    pub fn define(&self, value: Value, ty: Value) -> Context {
+        Context { values: self.values.with(value), types: self.types.with(ty) }
+    }
+
+    pub fn bind(&self, name: &Name, ty: Value) -> (Context, Value) {
+        let variable = Value::variable(name.clone(), Some(ty.clone()), self.len());
+        (self.define(variable.clone(), ty), variable)
+    }
+}
+
+/// The scratch state for checking one declaration.
+pub(crate) struct Checker<'s> {
+    pub machine: Machine<'s>,
+    /// The matches in whose branches a value may have changed its type. Termination trusts them less.
+    pub casts: RefCell<rustc_hash::FxHashSet<*const Cases>>,
+}
+
+impl<'s> Checker<'s> {
+    /// Runs a check. If a limit was reached, that is the verdict, whatever the check concluded.
+    pub fn run<T>(signature: &'s Signature, check: impl FnOnce(&Checker<'s>) -> Verdict<T>) -> Verdict<T> {
+        let checker = Checker { machine: Machine::new(signature), casts: RefCell::default() };
+        let verdict = check(&checker);
+        checker.machine.limit_reached().map_or(verdict, |limit| Err(Reason::Limit(limit).into()))
+    }
+
+    pub fn value(&self, context: &Context, term: &Term) -> Value {
+        self.machine.evaluate(&context.values, term)
+    }
+
+    fn expect(&self, expected: &Value, actual: &Value) -> Verdict<()> {
+        if self.machine.convertible(expected, actual) {
+            Ok(())
+        } else {
+            Err(Reason::Mismatch { expected: expected.clone(), actual: actual.clone() }.into())
+        }
+    }
+
+    /// The parts of a type that must reduce to the form `head`.
+    fn parts_of<const N: usize>(&self, ty: &Value, head: Head, needed: &'static str) -> Verdict<[Value; N]> {
+        self.machine.head_normal(ty).as_rigid(head).cloned().ok_or_else(|| malformed(needed))
+    }
+
+    /// Checks a term, and gives its value.
+    pub fn checked(&self, context: &Context, term: &Term, ty: &Value) -> Verdict<Value> {
+        self.check(context, term, ty)?;
+        Ok(self.value(context, term))
+    }
+}
