@@ -1,3 +1,26 @@
 //! Source text to syntax trees.
+//!
+//! The lexer makes tokens, which are cut at each declaration's keyword so that a mistake stays in its declaration.
+//! The grammar reads each piece and leaves operators flat, since their precedence depends on what is in scope:
+//! [`resolve_operators`] finishes a declaration when its turn comes to be checked.
 
+mod declared;
+mod explain;
+mod fixity;
+mod grammar;
+mod hints;
+mod lexer;
+pub mod limits;
+mod module;
+mod operators;
+mod spelling;
+#[cfg(test)]
+mod tests;
+mod token;
+mod traversal;
 pub mod tree;
+
+pub use fixity::Fixities;
+pub use module::parse;
+pub use operators::resolve_operators;
+pub use spelling::{is_invisible, is_keyword, quote_name, quote_text};

@@ -168,6 +168,8 @@ pub enum ExprKind {
     Project(Box<Expr>, Identifier),
     /// Operands and operators as written. None is left once operators are resolved.
     Chain(Box<Expr>, Vec<(Identifier, Expr)>),
+    /// Groups such as `(x y : A) {z : B}`, which only precedence can tell from annotations. None is left either.
+    Groups(Vec<Group>),
     /// An operator in its ASCII spelling, other than `->` and `**`.
     Binary(Identifier, Box<Expr>, Box<Expr>),
     /// `(x y : A) {z : B} -> C`. In `A -> B` the one group names `_`.
