@@ -1,0 +1,81 @@
+//! Bytes to text. Every source passes through here, so nothing later sees a byte-order mark or a carriage return, and
+//! a file has the same verdicts and positions however its editor saved it.
+
+use emltt_elaborator::diagnostic::{Code, Diagnostic};
+use emltt_elaborator::syntax::tree::Span;
+
+/// Where decoding stopped, and why.
+struct Fault {
+    /// The text before the fault.
+    before: String,
+    message: String,
+    cause: &'static str,
+}
+
+/// The text of a file. If there is an error, the text stops at its place and serves only to show that place.
+pub fn decode(bytes: &[u8]) -> (String, Option<Diagnostic>) {
+    let decoded = match bytes {
+        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => Err(Fault {
+            before: String::new(),
+            message: "this file is in UTF-32".into(),
+            cause: "emltt reads UTF-8, and UTF-16 with a byte-order mark",
+        }),
+        [0xff, 0xfe, rest @ ..] => utf16(rest, u16::from_le_bytes),
+        [0xfe, 0xff, rest @ ..] => utf16(rest, u16::from_be_bytes),
+        [0xef, 0xbb, 0xbf, rest @ ..] | rest => utf8(rest),
+    };
+    match decoded {
+        Ok(text) => (plain_line_ends(text), None),
+        Err(Fault { before, message, cause }) => {
+            let mut text = plain_line_ends(before);
+            let start = text.len() as u32;
+            text.push(char::REPLACEMENT_CHARACTER);
+            let error = Diagnostic::error(Code::Encoding, Span { start, end: text.len() as u32 }, message);
+            (text, Some(error.note(cause).note("save it as UTF-8")))
+        }
+    }
+}
+
+fn utf8(bytes: &[u8]) -> Result<String, Fault> {
+    let Some(chunk) = bytes.utf8_chunks().next() else { return Ok(String::new()) };
+    // A zero byte is valid UTF-8, but no text has one.
+    if let Some((before, _)) = chunk.valid().split_once('\0') {
+        let cause = "the file may be in UTF-16 without a byte-order mark, or may not be text at all";
+        return Err(Fault { before: before.into(), message: "this file has a zero byte in it".into(), cause });
+    }
+    let Some(byte) = chunk.invalid().first() else { return Ok(chunk.valid().into()) };
+    let cause = match bytes.contains(&0) {
+        true => "the file may be in UTF-16 without a byte-order mark, or may not be text at all",
+        false => "the file may be in a legacy code page, such as Latin-1 or Windows-1252",
+    };
+    Err(Fault {
+        before: chunk.valid().into(),
+        message: format!("the byte 0x{byte:02X} is not valid UTF-8 here"),
+        cause,
+    })
+}
+
+fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, Fault> {
+    let cause = "the file starts with the byte-order mark of UTF-16, but is damaged or is not text";
+    let (pairs, left_over) = bytes.as_chunks();
+    let mut text = String::with_capacity(pairs.len());
+    for decoded in char::decode_utf16(pairs.iter().copied().map(unit)) {
+        let message = match decoded {
+            Ok('\0') => "this file has a zero character in it".into(),
+            Ok(character) => {
+                text.push(character);
+                continue;
+            }
+            Err(error) => format!("the UTF-16 unit 0x{:04X} is only half of a character", error.unpaired_surrogate()),
+        };
+        return Err(Fault { before: text, message, cause });
+    }
+    if left_over.is_empty() {
+        return Ok(text);
+    }
+    Err(Fault { before: text, message: "this file ends in the middle of a UTF-16 character".into(), cause })
+}
+
+fn plain_line_ends(text: String) -> String {
+    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }
+}

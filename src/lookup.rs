@@ -1,0 +1,152 @@
+//! Where modules are: from the paths that a user gives to files, and from a file to the root that its imports are
+//! looked up under.
+//!
+//! A root has two paths. The canonical one gives it its identity. The other is how the user would write it, and is the
+//! one that messages show.
+
+use std::collections::HashSet;
+use std::env;
+use std::path::{Component, Path, PathBuf};
+
+use unicode_normalization::UnicodeNormalization;
+use walkdir::{DirEntry, WalkDir};
+
+use crate::error::Error;
+
+const MANIFEST: &str = "emltt.toml";
+const EXTENSION: &str = "emltt";
+
+/// A root may be a home folder. These keep the search for a misspelt module short.
+const MOST_ENTRIES_SEARCHED: usize = 20_000;
+const DEEPEST_SEARCHED: usize = 8;
+
+#[derive(Clone, Debug)]
+pub struct Root {
+    pub canonical: PathBuf,
+    shown: PathBuf,
+}
+
+/// The file of a module, which may not exist.
+#[derive(Clone, Debug)]
+pub struct ModuleFile {
+    pub root: Root,
+    /// The path from the root.
+    pub relative: PathBuf,
+    pub shown: PathBuf,
+}
+
+impl ModuleFile {
+    pub fn path(&self) -> PathBuf {
+        self.root.canonical.join(&self.relative)
+    }
+
+    /// `A.B` for `A/B.emltt`.
+    pub fn module_name(&self) -> String {
+        let stem = self.relative.with_extension("");
+        stem.iter().map(|part| part.to_string_lossy()).collect::<Vec<_>>().join(".").nfc().collect()
+    }
+}
+
+impl Root {
+    /// The nearest folder that holds a manifest, from `folder` upwards.
+    fn of_package(folder: &Root) -> Option<Root> {
+        let canonical = folder.canonical.ancestors().find(|above| above.join(MANIFEST).is_file())?;
+        let is_it = |path: &&Path| or_current(path).canonicalize().is_ok_and(|found| found == canonical);
+        let shown = match folder.shown.ancestors().find(is_it) {
+            Some(shown) => shown.to_owned(),
+            None => upwards_from_current(canonical).unwrap_or_else(|| canonical.to_owned()),
+        };
+        Some(Root { canonical: canonical.to_owned(), shown })
+    }
+
+    fn at(folder: &Path) -> Result<Root, Error> {
+        let canonical = or_current(folder).canonicalize().map_err(Error::unreadable(or_current(folder)))?;
+        Ok(Root { canonical, shown: without_current(folder) })
+    }
+
+    fn file(&self, relative: PathBuf) -> ModuleFile {
+        ModuleFile { root: self.clone(), shown: self.shown.join(&relative), relative }
+    }
+
+    /// Where the module of this name should be. The parts of a name have no dots or slashes, so it is under the root.
+    pub fn module(&self, name: &str) -> ModuleFile {
+        self.file(name.split('.').collect::<PathBuf>().with_extension(EXTENSION))
+    }
+
+    /// The modules under this root, as many as can be found quickly.
+    pub fn modules(&self) -> Vec<ModuleFile> {
+        let entries = walk(&self.canonical, DEEPEST_SEARCHED).take(MOST_ENTRIES_SEARCHED).flatten().filter(is_module);
+        entries.filter_map(|entry| Some(self.file(entry.path().strip_prefix(&self.canonical).ok()?.into()))).collect()
+    }
+}
+
+/// The modules that some paths name, each once and in a fixed order. No paths name the current package.
+pub fn find_modules(paths: &[&Path]) -> Result<Vec<ModuleFile>, Error> {
+    if paths.is_empty() {
+        let package = Root::of_package(&Root::at(Path::new(""))?).ok_or(Error::NoPackage)?;
+        return under_folder(or_current(&package.shown));
+    }
+    let mut modules = Vec::new();
+    for path in paths {
+        if path.metadata().map_err(Error::unreadable(path))?.is_dir() {
+            modules.extend(under_folder(path)?);
+        } else {
+            modules.push(locate(path, None)?);
+        }
+    }
+    let mut seen = HashSet::new();
+    modules.retain(|module| seen.insert(module.path()));
+    Ok(modules)
+}
+
+fn under_folder(folder: &Path) -> Result<Vec<ModuleFile>, Error> {
+    let given = Root::at(folder)?;
+    let mut modules = Vec::new();
+    for entry in walk(folder, usize::MAX) {
+        let entry = entry.map_err(|error| {
+            let path = error.path().unwrap_or(folder).to_owned();
+            let cause = error.into_io_error().unwrap_or_else(|| std::io::Error::other("its links form a loop"));
+            Error::Unreadable { path, cause }
+        })?;
+        if is_module(&entry) {
+            modules.push(locate(entry.path(), Some(&given))?);
+        }
+    }
+    if modules.is_empty() { Err(Error::NoModules { folder: folder.to_owned() }) } else { Ok(modules) }
+}
+
+/// A file's root is its package, else the folder that was given, else its own folder.
+fn locate(file: &Path, given: Option<&Root>) -> Result<ModuleFile, Error> {
+    let folder = Root::at(file.parent().unwrap_or(file))?;
+    let path = folder.canonical.join(file.file_name().unwrap_or_default());
+    let root = Root::of_package(&folder).or_else(|| given.cloned()).unwrap_or(folder);
+    let relative = path.strip_prefix(&root.canonical).unwrap_or(&path).to_owned();
+    Ok(ModuleFile { root, relative, shown: without_current(file) })
+}
+
+/// Everything under a folder but what is hidden, in the order of names. Links to folders are not followed.
+fn walk(folder: &Path, depth: usize) -> impl Iterator<Item = Result<DirEntry, walkdir::Error>> {
+    let is_hidden = |entry: &DirEntry| entry.depth() > 0 && entry.file_name().as_encoded_bytes().starts_with(b".");
+    WalkDir::new(folder).max_depth(depth).sort_by_file_name().into_iter().filter_entry(move |entry| !is_hidden(entry))
+}
+
+/// A dangling link counts, so that it is reported. A pipe does not: reading it might never end.
+fn is_module(entry: &DirEntry) -> bool {
+    let path = entry.path();
+    path.extension().is_some_and(|extension| extension == EXTENSION) && (path.is_file() || !path.exists())
+}
+
+/// The parent of a bare file name is the empty path, which the system does not take for the current folder.
+fn or_current(folder: &Path) -> &Path {
+    if folder.as_os_str().is_empty() { Path::new(".") } else { folder }
+}
+
+fn without_current(path: &Path) -> PathBuf {
+    path.components().filter(|part| *part != Component::CurDir).collect()
+}
+
+/// `../..` or the like, if `folder` is above the current one.
+fn upwards_from_current(folder: &Path) -> Option<PathBuf> {
+    let current = env::current_dir().and_then(|current| current.canonicalize()).ok()?;
+    Some(current.strip_prefix(folder).ok()?.components().map(|_| Component::ParentDir).collect())
+}
