@@ -1,0 +1,146 @@
+//! `match` and `if`.
+
+use emltt_kernel::{Branch, Cases, GlobalId, Head, Index, Mode, Name, Term, TermKind, Value, builtin};
+
+use super::clauses::with_clauses;
+use super::inspect::bare;
+use super::layout::{Layout, layout};
+use super::names::BinderId;
+use super::phrase::{Form, Phrase};
+use super::walk::{Place, Walk};
+
+/// If the match takes a proof of an equation in every branch, what that is called and the type that is left.
+fn equation_taken(cases: &Cases) -> Option<(&str, &Term)> {
+    let TermKind::Quantifier(_, pi) = cases.ty.kind() else { return None };
+    pi.domain.as_ref().filter(|domain| matches!(domain.kind(), TermKind::Rigid(Head::Equal, _)))?;
+    let mut name = &pi.name;
+    for branch in cases.branches.iter().flatten() {
+        let TermKind::Lambda(binder) = bare(&branch.body).kind() else { return None };
+        name = &binder.name;
+    }
+    Some((name, &pi.body))
+}
+
+impl Walk<'_> {
+    /// A match, or a `let` that only abstracts the subject of one. If the term is applied to `refl`, this is the
+    /// application as `match h : e with`. There is no phrase if the term is none of these.
+    pub fn matching(&mut self, term: &Term, is_applied: bool, place: &Place) -> Option<Phrase> {
+        let (abstraction, subject, cases) = match term.kind() {
+            TermKind::Match(subject, cases) => (None, subject, cases),
+            TermKind::Let(binding) if binding.motive.is_some() => match binding.body.kind() {
+                TermKind::Match(subject, cases) if matches!(subject.kind(), TermKind::Variable(Index(0))) => {
+                    (Some(binding), &binding.value, cases)
+                }
+                _ => return None,
+            },
+            _ => return None,
+        };
+        let equation = if is_applied { Some(equation_taken(cases)?) } else { None };
+        let subject_type = self.ask(|| self.machine.type_of(&self.value(subject)?));
+        let mut shown = match abstraction.and_then(|binding| binding.ty.as_ref()) {
+            Some(ty) if !self.is_brief() && !self.infers(subject) => self.stated(subject, ty),
+            _ => self.inferred(subject),
+        };
+
+        let mark = self.mark();
+        let abstracted = abstraction.map(|binding| self.bind_defined(binding));
+        let ty = self.lacks_type(place).then(|| {
+            let mark = self.mark();
+            let ty = equation.map_or(&cases.ty, |(name, ty)| {
+                self.bind(name, None);
+                ty
+            });
+            let ty = self.checked(ty);
+            self.leave(mark);
+            ty
+        });
+        let place = if ty.is_some() { &Place::Checked } else { place };
+        let equation = equation.map(|(name, _)| self.invent(name));
+        let branches = self.branches(cases, subject_type, equation, place);
+        let equation = equation.filter(|name| self.names.is_used(*name));
+        let mut definition = None;
+        if let Some(name) = abstracted.filter(|name| self.names.is_used(*name)) {
+            definition = Some(std::mem::replace(&mut shown, self.bound(name)).after(layout!["let ", name, " :="]));
+        }
+        self.leave(mark);
+
+        let is_conditional = cases.data == builtin::BOOL && equation.is_none();
+        let phrase = match <[_; 2]>::try_from(branches) {
+            Ok([(_, yes), (_, no)]) if is_conditional => Phrase::conditional(shown, yes, no),
+            branches => {
+                let branches = branches.map_or_else(|all| all, Vec::from).into_iter();
+                let subject = layout![equation.map(|name| layout![name, " : "]), shown.whole()];
+                with_clauses("match ", subject, branches.collect())
+            }
+        };
+        let phrase = match ty {
+            Some(ty) => phrase.annotated(ty),
+            None => phrase,
+        };
+        Some(match definition {
+            Some(definition) => {
+                Phrase::new(Form::Open, layout![definition, " in", Layout::Line, phrase.whole()].grouped())
+            }
+            None => phrase,
+        })
+    }
+
+    /// The pattern and the body of each case that is possible.
+    fn branches(
+        &mut self,
+        cases: &Cases,
+        subject_type: Option<Value>,
+        equation: Option<BinderId>,
+        place: &Place,
+    ) -> Vec<(Layout, Phrase)> {
+        let constructors = self.machine.signature.data(cases.data).map_or(&[][..], |data| &data.constructors);
+        let mut shown = Vec::new();
+        for (tag, (constructor, branch)) in (0..).zip(constructors.iter().zip(&cases.branches)) {
+            let Some(branch) = branch else { continue };
+            if self.is_cut() {
+                shown.push(("...".into(), Phrase::ellipsis()));
+                break;
+            }
+            let mark = self.mark();
+            let fields = self.bind_fields(branch, tag, subject_type.as_ref());
+            let body = match (equation, bare(&branch.body).kind()) {
+                (Some(name), TermKind::Lambda(binder)) => {
+                    self.enter(name, self.unknown_value(None));
+                    &binder.body
+                }
+                _ => &branch.body,
+            };
+            let body = self.term(body, place);
+            self.leave(mark);
+            shown.push((self.pattern(*constructor, &fields), body));
+        }
+        shown
+    }
+
+    fn bind_fields(&mut self, branch: &Branch, tag: u32, subject_type: Option<&Value>) -> Vec<BinderId> {
+        let machine = self.machine;
+        let case = self.ask(|| machine.open_case(&machine.family(subject_type?)?, tag, self.scope.len(), &[]));
+        let mut values = case.into_iter().flat_map(|case| case.fields);
+        let bind = |name: &Name| {
+            let binder = self.invent(name);
+            self.enter(binder, values.next().unwrap_or_else(|| self.unknown_value(None)))
+        };
+        branch.names.iter().map(bind).collect()
+    }
+
+    fn pattern(&mut self, constructor: GlobalId, fields: &[BinderId]) -> Layout {
+        match (constructor, fields, self.naming.list_constructors()) {
+            (builtin::UNIT, [], _) => "()".into(),
+            (builtin::ZERO, [], _) => "0".into(),
+            (builtin::PAIR, [first, second], _) => layout!["(", *first, ", ", *second, ")"],
+            (_, [], Some([nil, _])) if constructor == nil => "[]".into(),
+            (_, [head, tail], Some([_, cons])) if constructor == cons => layout![*head, " :: ", *tail],
+            _ => {
+                let modes = self.machine.signature.get(constructor).into_iter().flat_map(|global| &global.modes);
+                let modes = modes.copied().chain(std::iter::repeat(Mode::Explicit));
+                let fields: Vec<(Mode, BinderId)> = modes.zip(fields.iter().copied()).collect();
+                self.global(constructor).applied(self.pattern_variables(&fields)).whole()
+            }
+        }
+    }
+}
