@@ -1,0 +1,21 @@
+//! Core terms handed straight to the kernel, with no elaborator. `support` explains the notation.
+
+mod support;
+
+mod algebras;
+mod arithmetic;
+mod builtins;
+mod computations;
+mod conversion;
+mod data;
+mod embeddings;
+mod formation;
+mod homomorphisms;
+mod induction;
+mod limits;
+mod matching;
+mod positivity;
+mod scope;
+mod termination;
+mod theories;
+mod values;

@@ -1,0 +1,121 @@
+//! Structural recursion, and the guards that keep a recursive definition folded.
+
+use crate::support::{accepts, twins};
+
+/// `f n`, with this branch for `n = succ m`.
+#[track_caller]
+fn step(branch: &str) {
+    twins("Termination", &format!("(def f (-> Nat Nat) (fun n (match Nat n Nat (zero 0) (succ m {branch}))))"));
+}
+
+#[test]
+fn some_argument_shrinks() {
+    twins("Termination", "(def loop Nat {0 / loop})");
+    step("(f {m / n})");
+    step("(f {m / (succ m)})");
+    step("(f {m / (+ m 1)})");
+    step("(f {m / (- n 1)})");
+    step("(let k {m / n} (f k))");
+    step("(match Nat m Nat (zero 0) (succ k (f (+ k {1 / 2}))))");
+    step("(match Nat m Nat (zero (f {0 / 1})) (succ k 0))");
+    step("(match Nat (+ n n) Nat (succ k (f {m / k})))");
+}
+
+#[test]
+fn every_occurrence_is_a_call() {
+    step("(let g {(f m) / f} 0)");
+    step("(let unused (f {m / n}) 0)");
+    step("(let (p (= Nat (f {m / n}) (f {m / n}))) refl 0)");
+    step("(match Nat 0 (let x (f {m / n}) Nat) (zero 0))");
+    step("(hide x 0 (let y (f {m / n}) Nat) 0)");
+    step("((the (-> Nat Nat) (fun (x (let y (f {m / n}) Nat)) x)) 0)");
+    step("(op (extend (Bare Nat) Coin ((fun k (f {m / n}))) ()) 0 flip (fun b 0))");
+    step("(op Heads 0 flip (fun b (f {m / n})))");
+    twins("Termination", "(def f (-> Nat Nat Nat) (fun n a (match Nat n Nat (zero 0) (succ m (f m (f {m / n} a))))))");
+}
+
+#[test]
+fn a_function_that_is_not_at_the_head_binds_no_parameter() {
+    step("((the (-> Nat Nat) (fun k (match Nat k Nat (zero 0) (succ j (f {m / j}))))) (+ n 1))");
+}
+
+#[test]
+fn a_cast_yields_no_subterm() {
+    twins(
+        "Termination",
+        "(def f (-> (= Nat 0 0) Nat Nat)
+           (fun p n (match Nat n Nat (zero 0) (succ m (f p {m / (match = p Nat (refl m))})))))",
+    );
+}
+
+#[test]
+fn lexicographic_and_mutual_recursion() {
+    twins(
+        "Termination",
+        "(def ack (-> Nat Nat Nat) (fun m n (match Nat m Nat (zero (succ n)) (succ p
+           (match Nat n Nat (zero (ack p 1)) (succ q (ack p (ack {m / (succ m)} q))))))))
+         (same : Nat (ack 2 3) 9)",
+    );
+    twins(
+        "Termination",
+        "(defs (even (-> Nat Bool) (fun n (match Nat n Bool (zero true) (succ m (odd {m / n})))))
+               (odd (-> Nat Bool) (fun n (match Bool (even n) Bool (true false) (false true)))))",
+    );
+}
+
+#[test]
+fn records_shrink_only_if_a_field_does() {
+    twins(
+        "Termination",
+        "(def f (-> Point Nat) (fun p (match Point p Nat (point x y
+           (match Nat x Nat (zero 0) (succ m (f (point {m / x} y))))))))",
+    );
+}
+
+#[test]
+fn recursion_goes_through_functions_and_nested_data() {
+    twins(
+        "Termination",
+        "(data Tree 0 Type (leaf Tree) (node (-> (-> Nat Tree) Tree)))
+         (def f (-> (-> Nat Tree) Tree Nat) (fun other t (match Tree t Nat (leaf 0) (node g (f g ({g / other} 0))))))",
+    );
+    accepts(
+        "(data Rose 0 Type (rose (-> (List Rose) Rose)))
+         (defs (size (-> Rose Nat) (fun t (match Rose t Nat (rose ts (succ (sizes ts))))))
+               (sizes (-> (List Rose) Nat) (fun ts (match List ts Nat (nil 0) (cons t r (+ (size t) (sizes r)))))))
+         (same : Nat (size (rose (cons (rose nil) nil))) 2)",
+    );
+}
+
+#[test]
+fn nothing_unfolds_before_it_passes() {
+    twins(
+        "Mismatch",
+        "(def f (-> Nat Nat) (fun n (match Nat n Nat (zero 0) (succ m (let (p (= Nat {0 / (f 0)} 0)) refl 0)))))",
+    );
+}
+
+#[test]
+fn a_definition_stays_folded_while_its_guard_is_stuck() {
+    for body in ["(match Nat n Nat (zero 0) (succ m (SELF m)))", "(+ (match Nat n Nat (zero 0) (succ m (SELF m))) 0)"] {
+        let define = |name: &str| format!("(def {name} (-> Nat Nat) (fun n {}))", body.replace("SELF", name));
+        twins("Different", &format!("{} {} (same (n Nat) : Nat (f (+ n 2)) ({{f / g}} n))", define("f"), define("g")));
+    }
+}
+
+// The refused definitions below would prove `Empty` if `One` were equal to `Box One`, as it is under propositional
+// extensionality.
+
+#[test]
+fn under_a_cast_only_recursive_fields_shrink() {
+    accepts(
+        "(def f (Pi (A Type) (e (= Type A Nat)) (xs (List A)) Nat)
+           (fun A e xs (match = e Nat (refl (match List xs Nat (nil 0) (cons x rest (f Nat refl rest)))))))",
+    );
+    twins(
+        "Termination",
+        "(axiom same (= Type One (Box One))) (axiom stop Empty)
+         (def f (Pi (A Type) (e (= Type A (Box One))) (x A) Empty)
+           (fun A e x (match = e Empty (refl (match Box x Empty (box y {stop / (f One same y)}))))))",
+    );
+}
