@@ -181,7 +181,8 @@ impl Machine<'_> {
         let rest = [node.continuation.clone(), then(node.continuation, frame, 1)];
         let row = self.row_view(&self.row_of(source)?);
         if node.position < members {
-            let earlier = row.members.iter().take(node.position as usize);
+            // The view of the row is cut short when steps run out.
+            let earlier = row.members.get(..node.position as usize)?.iter();
             let skipped: usize = earlier
                 .filter_map(|member| self.signature.theory(member.theory))
                 .map(|theory| theory.operations.len())

@@ -1,6 +1,8 @@
 //! Induction over computations.
 
-use crate::support::{accepts, twins};
+use emltt_kernel::{Environment, Machine};
+
+use crate::support::{accepts, library, run, term, twins};
 
 fn depth(rest: &str) -> String {
     format!("(check (m (U Flips)) : Nat (induction {rest}))")
@@ -89,4 +91,17 @@ fn a_node_beyond_the_named_members_runs_the_last_case() {
              (fun x p) (fun n k ih p) (fun B c k ih (last B c)))
            (last Bool (op (F [Coin] Bool) 0 flip (fun b (return b)))))",
     );
+}
+
+#[test]
+fn running_out_of_steps_does_not_select_another_case() {
+    let mut signature = library();
+    run(&mut signature, WHICH).unwrap();
+    for budget in 0..40 {
+        let machine = Machine::new(&signature);
+        let value = |source| machine.evaluate(&Environment::default(), &term(&signature, &[], source));
+        let call = value("(which (op C 1 flip (fun b (return 3))))");
+        machine.within(budget, || machine.head_normal(&call));
+        assert!(machine.convertible(&call, &value("23")), "after a pause at step {budget}");
+    }
 }
