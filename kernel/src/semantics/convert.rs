@@ -193,8 +193,20 @@ impl<'m, 's, S: Solver> Conversion<'m, 's, S> {
         }
     }
 
+    /// Whether a stuck value is `other`, whose type may differ. The η-rules presume one type, so heads get none.
+    pub(super) fn same_stuck(&mut self, stuck: &Value, other: &Value) -> bool {
+        let machine = self.machine;
+        let mut same_head = |a, b| machine.deeper(|| self.same_stuck(&machine.head_normal(a), &machine.head_normal(b)));
+        match (stuck.node(), other.node()) {
+            _ if stuck.same(other) => true,
+            (Node::Apply(f, _, a), Node::Apply(g, _, b)) => same_head(f, g) && self.equal(a, b),
+            (Node::Project(a, field), Node::Project(b, other)) => field == other && same_head(a, b),
+            _ => self.same_form(stuck, other),
+        }
+    }
+
     /// Whether two stuck values are the same form with equal parts.
-    pub(super) fn same_form(&mut self, left: &Value, right: &Value) -> bool {
+    fn same_form(&mut self, left: &Value, right: &Value) -> bool {
         match self.congruence(left, right) {
             Outcome::Known(verdict) => verdict,
             Outcome::SameAs(a, b) => self.equal(&a, &b),

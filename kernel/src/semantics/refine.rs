@@ -144,7 +144,7 @@ impl Machine<'_> {
             if assumption.in_use.replace(true) {
                 return None;
             }
-            let applies = stuck.same(&assumption.stuck) || Conversion::plain(self).same_form(stuck, &assumption.stuck);
+            let applies = Conversion::plain(self).same_stuck(stuck, &assumption.stuck);
             assumption.in_use.set(false);
             applies.then(|| self.fact_used()).map(|()| assumption.value.clone())
         })

@@ -143,3 +143,14 @@ fn only_a_match_that_assumes_learns_about_a_stuck_term() {
            (match* = p Nat (refl (let (q (= Nat (f {0 / 1}) 1)) refl 0))))",
     );
 }
+
+/// `u` and `f` differ in type, so η at `Unit` must not make `u 0` an instance of what is assumed about `f 0`.
+#[test]
+fn an_assumption_applies_only_to_terms_with_its_head() {
+    twins(
+        "Coverage",
+        "(check (f (-> Nat Bool)) (u (-> Nat Unit)) (p (= Bool (f 0) true)) (q (= Bool (f 1) false))
+                (r (= {Bool (f 0) (f 1) / Unit (u 0) (u 1)})) : Empty
+           (match* = p Empty (refl (match* = q Empty (refl (match = r Empty))))))",
+    );
+}
