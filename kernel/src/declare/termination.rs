@@ -247,7 +247,7 @@ impl<'t> Walk<'t, '_> {
             guards.extend(outermost.filter(|_| counts));
             return counts.then_some(outermost.is_some());
         }
-        let (built, parts) = argument.as_constructor()?;
+        let (built, parts) = argument.as_constructor().filter(|_| !is_cast || self.places[bound].is_inductive)?;
         let (matched, fields, split) = self.places[bound].pattern.clone()?;
         let known = guards.len();
         let mut compare = |argument: &Argument<'_>, field: usize, guards: &mut Vec<Split<'t>>| {

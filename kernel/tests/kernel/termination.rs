@@ -119,3 +119,14 @@ fn under_a_cast_only_recursive_fields_shrink() {
            (fun A e x (match = e Empty (refl (match Box x Empty (box y {stop / (f One same y)}))))))",
     );
 }
+
+#[test]
+fn under_a_cast_a_rebuilt_field_is_no_smaller() {
+    twins(
+        "Termination",
+        "(axiom same (= Type One (Box One))) (axiom stop Empty)
+         (def f (Pi (A Type) (e (= Type A (Box One))) (x A) Empty)
+           (fun A e x (match = e Empty (refl (match Box x Empty (box y
+             (match One y Empty (one {stop / (f One same one)}))))))))",
+    );
+}
