@@ -128,9 +128,10 @@ impl<'t> Walk<'t, '_> {
         })
     }
 
-    /// η makes a record no larger than its fields together, so a field is smaller only if the record is.
+    /// η makes a record no larger than its fields together, so a field is smaller only if the record is. It is not
+    /// inductive: a record inside a recursive field may hold other things too.
     fn record_field(&mut self, whole: usize) -> usize {
-        self.part_of(whole, None, self.places[whole].is_smaller)
+        self.part_of(whole, None, false)
     }
 
     fn under(&mut self, places: impl IntoIterator<Item = Option<usize>>, term: &'t Term, position: Position) {

@@ -130,3 +130,14 @@ fn under_a_cast_a_rebuilt_field_is_no_smaller() {
              (match One y Empty (one {stop / (f One same one)}))))))))",
     );
 }
+
+#[test]
+fn under_a_cast_a_part_of_a_recursive_field_is_no_smaller() {
+    twins(
+        "Termination",
+        "(data W 1 (Pi (A Type) Type) (w (-> (Pair (never (-> Empty (W A))) A) (W A))))
+         (axiom same (= Type One (W One))) (axiom stop Empty)
+         (def f (Pi (A Type) (e (= Type A (W One))) (x (W A)) Empty)
+           (fun A e x (match = e Empty (refl (match W x Empty (w p {stop / (f One same (field Pair 1 p))}))))))",
+    );
+}
