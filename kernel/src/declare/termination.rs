@@ -5,7 +5,8 @@
 //! with each parameter through places, or through constructors that rebuild a matched place from no larger parts.
 //!
 //! Under a match that identifies two types, a field could be passed where the whole value stood, and be no smaller
-//! in a model that identifies propositions. There only recursive fields of parameters declared as data count.
+//! in a model that identifies propositions. A value that has changed its type can be handed on to any definition of
+//! the block, so if one call is under such a match, only recursive fields of parameters declared as data count in all.
 
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -52,13 +53,14 @@ struct Position {
     parameter: Option<usize>,
     /// Whether unfolding passes here before it starts to evaluate.
     is_head: bool,
-    is_cast: bool,
 }
 
 struct Walk<'t, 's> {
     checker: &'t Checker<'s>,
     first: GlobalId,
     caller: usize,
+    /// Whether some call in the block is under a match that identifies two types.
+    is_cast: bool,
     /// Which parameters are declared as data.
     declared_data: Vec<bool>,
     places: Vec<Place<'t>>,
@@ -72,6 +74,7 @@ struct Walk<'t, 's> {
 pub(super) fn check(checker: &Checker<'_>, first: GlobalId, bodies: &[Term]) -> Verdict<Vec<Option<Recursion>>> {
     let machine = &checker.machine;
     let (mut calls, mut recursions) = (Vec::new(), Vec::new());
+    let is_cast = bodies.iter().any(|body| calls_under_cast(checker, first, body));
     for (caller, body) in bodies.iter().enumerate() {
         if !body.mentions_from(first) {
             recursions.push(None);
@@ -81,8 +84,9 @@ pub(super) fn check(checker: &Checker<'_>, first: GlobalId, bodies: &[Term]) -> 
         let parameters = machine.telescope(&Context::default(), ty, usize::MAX).variables;
         let declared_data = parameters.iter().map(|(_, _, ty)| machine.family(ty).is_some()).collect();
         let (places, variables, parameters, recursion) = Default::default();
-        let mut walk = Walk { checker, first, caller, declared_data, places, variables, parameters, calls, recursion };
-        walk.visit(body, Position { parameter: Some(0), is_head: true, is_cast: false });
+        let mut walk =
+            Walk { checker, first, caller, is_cast, declared_data, places, variables, parameters, calls, recursion };
+        walk.visit(body, Position { parameter: Some(0), is_head: true });
         calls = walk.calls;
         recursions.push(Some(walk.recursion));
     }
@@ -94,6 +98,16 @@ pub(super) fn check(checker: &Checker<'_>, first: GlobalId, bodies: &[Term]) -> 
         }
         None => Ok(recursions),
     }
+}
+
+fn calls_under_cast(checker: &Checker<'_>, first: GlobalId, term: &Term) -> bool {
+    let is_cast = |cases: &Rc<Cases>| {
+        checker.casts.borrow().contains(&Rc::as_ptr(cases))
+            && cases.branches.iter().flatten().any(|branch| branch.body.mentions_from(first))
+    };
+    term.mentions_from(first)
+        && (matches!(term.kind(), TermKind::Match(_, cases) if is_cast(cases))
+            || term.any_child(|child, _| calls_under_cast(checker, first, child)))
 }
 
 impl<'t> Walk<'t, '_> {
@@ -145,12 +159,12 @@ impl<'t> Walk<'t, '_> {
         if !term.mentions_from(self.first) {
             return;
         }
-        let aside = Position { parameter: None, is_head: false, ..position };
+        let aside = Position { parameter: None, is_head: false };
         match (term.kind(), position.parameter) {
-            (TermKind::Global(id), _) => self.call(*id, &[], term, position),
+            (TermKind::Global(id), _) => self.call(*id, &[], term),
             (TermKind::Apply(function, arguments), _) => {
                 match function.kind() {
-                    TermKind::Global(id) if *id >= self.first => self.call(*id, arguments, term, position),
+                    TermKind::Global(id) if *id >= self.first => self.call(*id, arguments, term),
                     _ => self.under([], function, aside),
                 }
                 arguments.iter().for_each(|(_, argument)| self.under([], argument, aside));
@@ -162,11 +176,7 @@ impl<'t> Walk<'t, '_> {
                 self.parameters.push(place);
                 // Unfolding stops at a `fun` unless a guard needs its parameter, which is not known yet.
                 let is_head = position.is_head && self.variables.len() == parameter;
-                self.under(
-                    [Some(place)],
-                    &binder.body,
-                    Position { parameter: Some(parameter + 1), is_head, ..position },
-                );
+                self.under([Some(place)], &binder.body, Position { parameter: Some(parameter + 1), is_head });
                 self.parameters.pop();
             }
             (TermKind::Let(binding), _) => {
@@ -177,9 +187,8 @@ impl<'t> Walk<'t, '_> {
             }
             (TermKind::Match(subject, cases), _) => {
                 [subject, &cases.ty].into_iter().for_each(|part| self.under([], part, aside));
-                let is_cast = position.is_cast || self.checker.casts.borrow().contains(&Rc::as_ptr(cases));
                 let subject = self.place_of(subject);
-                self.branches(subject, cases, Position { is_cast, ..position });
+                self.branches(subject, cases, position);
             }
             (kind, _) => kind.for_each_child(|child, binders| self.under((0..binders).map(|_| None), child, aside)),
         }
@@ -207,14 +216,13 @@ impl<'t> Walk<'t, '_> {
         }
     }
 
-    fn call(&mut self, callee: GlobalId, arguments: &[(Mode, Term)], term: &'t Term, position: Position) {
+    fn call(&mut self, callee: GlobalId, arguments: &[(Mode, Term)], term: &'t Term) {
         let mut bounds = BTreeMap::new();
         let arguments = arguments.iter().take_while(|(mode, _)| *mode != Mode::Linear);
         for (index, (_, argument)) in arguments.enumerate() {
             for parameter in self.parameters.clone() {
                 let mut guards = Vec::new();
-                if let Some(smaller) = self.compare(&Argument::Term(argument), parameter, position.is_cast, &mut guards)
-                {
+                if let Some(smaller) = self.compare(&Argument::Term(argument), parameter, &mut guards) {
                     let parameter = self.places[parameter].parameter;
                     bounds.insert((parameter, index), smaller);
                     for split in guards {
@@ -229,18 +237,12 @@ impl<'t> Walk<'t, '_> {
     }
 
     /// Whether the argument is smaller than `bound`, if it is at most that. Adds the matches that this rests on.
-    fn compare(
-        &mut self,
-        argument: &Argument<'_>,
-        bound: usize,
-        is_cast: bool,
-        guards: &mut Vec<Split<'t>>,
-    ) -> Option<bool> {
+    fn compare(&mut self, argument: &Argument<'_>, bound: usize, guards: &mut Vec<Split<'t>>) -> Option<bool> {
         if !self.checker.machine.tick() {
             return None;
         }
         if let Some(mut place) = if let Argument::Term(term) = argument { self.place_of(term) } else { None } {
-            let (counts, mut outermost) = (!is_cast || self.places[place].is_inductive, None);
+            let (counts, mut outermost) = (!self.is_cast || self.places[place].is_inductive, None);
             while place != bound {
                 let (whole, split) = self.places[place].parent?;
                 (place, outermost) = (whole, split.or(outermost));
@@ -248,11 +250,11 @@ impl<'t> Walk<'t, '_> {
             guards.extend(outermost.filter(|_| counts));
             return counts.then_some(outermost.is_some());
         }
-        let (built, parts) = argument.as_constructor().filter(|_| !is_cast || self.places[bound].is_inductive)?;
+        let (built, parts) = argument.as_constructor().filter(|_| !self.is_cast || self.places[bound].is_inductive)?;
         let (matched, fields, split) = self.places[bound].pattern.clone()?;
         let known = guards.len();
         let mut compare = |argument: &Argument<'_>, field: usize, guards: &mut Vec<Split<'t>>| {
-            with_stack(|| self.compare(argument, field, is_cast, guards))
+            with_stack(|| self.compare(argument, field, guards))
         };
         // Either the whole argument fits inside one field, or it is the same constructor with no larger fields.
         let mut result =

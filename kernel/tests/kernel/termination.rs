@@ -141,3 +141,14 @@ fn under_a_cast_a_part_of_a_recursive_field_is_no_smaller() {
            (fun A e x (match = e Empty (refl (match W x Empty (w p {stop / (f One same (field Pair 1 p))}))))))",
     );
 }
+
+#[test]
+fn a_cast_in_one_call_taints_the_whole_block() {
+    twins(
+        "Termination",
+        "(axiom same (= Type One (Box One))) (axiom stop Empty)
+         (defs (f (Pi (A Type) (e (= Type A (Box One))) (x (Box A)) Empty)
+                 (fun A e x (match = e Empty (refl (g x)))))
+               (g (-> (Box (Box One)) Empty) (fun x (match Box x Empty (box y {stop / (f One same y)})))))",
+    );
+}
