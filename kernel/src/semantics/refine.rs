@@ -68,6 +68,13 @@ impl Machine<'_> {
             let mut unifier = Unifier { machine: self, assumes, stuck: None, casts: false };
             let skipped = family.parameters.len() as usize;
             let progress = match unifier.telescope(family.data, skipped, &family.indices, &case.indices) {
+                // Splitting a variable into new ones identifies nothing that was there before.
+                Progress::Solved if self.head_normal(subject).as_variable().is_some() => {
+                    let casts = unifier.casts;
+                    let progress = unifier.unify(subject, &case.value);
+                    unifier.casts = casts;
+                    progress
+                }
                 Progress::Solved => unifier.unify(subject, &case.value),
                 // The subject and the pattern may now have different types, so they are not unified.
                 other => other,

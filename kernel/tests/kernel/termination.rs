@@ -152,3 +152,11 @@ fn a_cast_in_one_call_taints_the_whole_block() {
                (g (-> (Box (Box One)) Empty) (fun x (match Box x Empty (box y {stop / (f One same y)})))))",
     );
 }
+
+#[test]
+fn splitting_a_variable_that_holds_types_is_no_cast() {
+    accepts(
+        "(data Big 0 Type1 (leaf (-> Type Big)) (node (-> (Pair (left Big) Big) Big)))
+         (def f (-> Big Nat) (fun t (match Big t Nat (leaf A 0) (node p (f (field Pair 0 p))))))",
+    );
+}
