@@ -157,12 +157,14 @@ impl Machine<'_> {
         })
     }
 
-    /// Whether a value of this type can be, return or contain a type.
+    /// Whether a value of this type can be, return or contain a type. A computation counts: a handler can make
+    /// types of different forms from two that the laws make equal.
     fn holds_types(&self, ty: &Value) -> bool {
         let ty = self.head_normal(ty);
         let recur = |ty: &Value| !self.tick() || self.deeper(|| self.holds_types(ty));
         match ty.node() {
-            Node::Rigid(head, _) => matches!(head, Head::Universe | Head::Comp | Head::RowType),
+            Node::Rigid(head, _) => matches!(head, Head::Universe | Head::Comp | Head::RowType | Head::Hom),
+            Node::Underlying { .. } => true,
             Node::Quantifier(inner) => {
                 (inner.former == Former::Sigma && recur(&inner.domain)) || recur(&self.open(inner))
             }

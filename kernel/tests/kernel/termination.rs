@@ -160,3 +160,15 @@ fn splitting_a_variable_that_holds_types_is_no_cast() {
          (def f (-> Big Nat) (fun t (match Big t Nat (leaf A 0) (node p (f (field Pair 0 p))))))",
     );
 }
+
+#[test]
+fn an_equation_between_computations_is_a_cast() {
+    twins(
+        "Termination",
+        "(def Code Type1 (U (F [] Type)))
+         (def El (-> Code Type) (fun m (bind m (F [] Type) (Bare Type) (fun A A))))
+         (axiom same (= Code (return One) (return (Box One)))) (axiom stop Empty)
+         (def f (Pi (m Code) (e (= Code m (return (Box One)))) (x (El m)) Empty)
+           (fun m e x (match = e Empty (refl (match Box x Empty (box y {stop / (f (return One) same y)}))))))",
+    );
+}
