@@ -261,10 +261,13 @@ impl Unifier<'_, '_> {
         true
     }
 
+    /// Nothing is assumed about types. Propositions that imply each other may be equal and differ in form, and then
+    /// the constructors of one would conflict with those of the other.
     fn can_assume(&self, value: &Value) -> bool {
         let machine = self.machine;
         !(value.is_canonical() || value.as_variable().is_some() || machine.is_function(value))
             && machine.as_constructor(value).is_none()
+            && machine.type_of(value).is_some_and(|ty| !machine.holds_types(&ty))
     }
 
     /// Whether `variable` is reached from `outer` through one or more constructors.

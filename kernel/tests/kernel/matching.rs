@@ -154,3 +154,20 @@ fn an_assumption_applies_only_to_terms_with_its_head() {
            (match* = p Empty (refl (match* = q Empty (refl (match = r Empty))))))",
     );
 }
+
+/// Each refused term refutes an equation between propositions that imply each other.
+#[test]
+fn nothing_is_assumed_about_types() {
+    twins(
+        "Mismatch",
+        "(data Other 0 Type (other Other))
+         (check (e (= Type Other One)) (all (Pi (x One) (y One) (= One x y))) (stop Empty) : Empty
+           (let this other (let that one (match* = e Empty (refl {stop / (match = (all this that) Empty)})))))",
+    );
+    twins(
+        "Malformed: a constructor of the expected type",
+        "(check (P (-> Nat Type)) (e (= Type (Box (P 0)) (P 0))) (x (P 0))
+                (all (Pi (y (P 0)) (= (P 0) x y))) (stop Empty) : Empty
+           (match* = e Empty (refl {stop / (match = (all (box x)) Empty)})))",
+    );
+}
