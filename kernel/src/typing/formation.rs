@@ -73,7 +73,7 @@ impl Checker<'_> {
                 TermKind::Quantifier(Former::Pi, binder) if binder.mode != Mode::Linear => {
                     let domain = binder.domain.as_ref().ok_or_else(|| malformed("a domain"))?;
                     let domain = match domain.kind() {
-                        TermKind::Rigid(Head::LevelType, _) => sort(Head::LevelType),
+                        TermKind::Rigid(Head::LevelType, parts) if parts.is_empty() => sort(Head::LevelType),
                         _ => self.type_value(&context, domain)?,
                     };
                     (context, ty) = (context.bind(&binder.name, domain).0, &binder.body);
@@ -81,7 +81,7 @@ impl Checker<'_> {
                 TermKind::Let(binding) if binding.motive.is_none() => {
                     (context, ty) = (self.enter_let(&context, binding)?.0, &binding.body);
                 }
-                TermKind::Rigid(head, _) if Some(*head) == result => return Ok(()),
+                TermKind::Rigid(head, parts) if Some(*head) == result && parts.is_empty() => return Ok(()),
                 _ if result.is_some() => return Err(malformed("a theory")),
                 _ => return self.level_of(&context, ty).map(drop),
             }

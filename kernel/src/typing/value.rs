@@ -51,7 +51,7 @@ impl Checker<'_> {
     /// Binds a function's parameter. Conversion believes the annotation, so it is checked too.
     pub(super) fn enter_lambda(&self, context: &Context, binder: &Binder, domain: &Value) -> Verdict<(Context, Value)> {
         match binder.domain.as_ref().map(|annotation| (annotation, annotation.kind())) {
-            Some((_, TermKind::Rigid(Head::LevelType, _))) => {
+            Some((_, TermKind::Rigid(Head::LevelType, parts))) if parts.is_empty() => {
                 self.expect(domain, &Value::rigid(Head::LevelType, []))?
             }
             Some((annotation, _)) => self.expect(domain, &self.type_value(context, annotation)?)?,

@@ -38,3 +38,10 @@ fn a_record_has_one_constructor_no_indices_and_no_recursion() {
     twins("Malformed: one constructor", "({data / record} D 0 (-> Nat Type) (c (D 0)))");
     twins("Positivity", "({data / record} D 0 Type (c (-> D D)))");
 }
+
+#[test]
+fn a_level_with_stray_parts_is_not_a_level() {
+    twins("Malformed", "(data D 0 (Pi (u {Nat / (raw Level Nat)}) Type))");
+    twins("Malformed", "(check : (Pi (u Level) Nat) (fun (u (raw Level { / @999})) 0))");
+    twins("Malformed", "(theory T (raw Effect { / @999}))");
+}
