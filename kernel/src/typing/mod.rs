@@ -13,9 +13,9 @@ mod value;
 
 use std::cell::RefCell;
 
-use crate::refusal::{Reason, Verdict, malformed};
+use crate::refusal::{Reason, Verdict, malformed, require};
 use crate::semantics::environment::Environment;
-use crate::semantics::machine::Machine;
+use crate::semantics::machine::{Limit, Machine};
 use crate::semantics::value::Value;
 use crate::signature::Signature;
 use crate::syntax::term::{Cases, Head, Name, Term};
@@ -60,6 +60,11 @@ impl<'s> Checker<'s> {
 
     pub fn value(&self, context: &Context, term: &Term) -> Value {
         self.machine.evaluate(&context.values, term)
+    }
+
+    /// A term that shares its parts can be far larger than the memory it takes, so visiting a node costs a step.
+    fn visit(&self) -> Verdict<()> {
+        require(self.machine.tick(), Reason::Limit(Limit::Steps))
     }
 
     fn expect(&self, expected: &Value, actual: &Value) -> Verdict<()> {

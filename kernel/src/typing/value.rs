@@ -9,10 +9,12 @@ use crate::syntax::term::{Binder, Eliminator, Former, GlobalId, Head, Let, Mode,
 
 impl Checker<'_> {
     pub fn check(&self, context: &Context, term: &Term, ty: &Value) -> Verdict<()> {
+        self.visit()?;
         self.machine.deeper(|| self.check_node(context, term, ty)).at(term)
     }
 
     pub fn infer(&self, context: &Context, term: &Term) -> Verdict<Value> {
+        self.visit()?;
         self.machine.deeper(|| self.infer_node(context, term)).at(term)
     }
 

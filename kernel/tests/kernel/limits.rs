@@ -104,3 +104,13 @@ fn deep_binders_are_checked_and_freed() {
 fn deep_recursion_is_evaluated() {
     assert_eq!(under(|_| (), &format!("(same : Nat (count {DEPTH}) {DEPTH})")), Ok(()));
 }
+
+#[test]
+fn a_shared_term_that_is_huge_as_a_tree_reaches_a_limit() {
+    let mut signature = library();
+    signature.limits.steps = 100_000;
+    let [nat, zero, sum] = ["Nat", "0", "(+ inner inner)"].map(|source| term(&signature, &["inner"], source));
+    let doubled = |times| nested(times, zero.clone(), |inner| filled(&sum, &inner));
+    assert_eq!(labelled(signature.verify(&doubled(8), &nat)), Ok(()));
+    assert_eq!(labelled(signature.verify(&doubled(80), &nat)), Err("Limit(Steps)".into()));
+}
