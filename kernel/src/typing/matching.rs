@@ -3,9 +3,9 @@
 use std::rc::Rc;
 
 use super::{Checker, Context};
-use crate::refusal::{Reason, Verdict, malformed, require};
+use crate::refusal::{Locate, Reason, Verdict, malformed, require};
 use crate::semantics::refine::Refinement;
-use crate::syntax::term::{Cases, Term};
+use crate::syntax::term::{Cases, Term, TermKind};
 
 impl Checker<'_> {
     /// ```text
@@ -45,10 +45,26 @@ impl Checker<'_> {
                 (Refinement::Possible { .. }, None) => Err(Reason::Coverage(case.constructor).into()),
                 // Substitution can make a case impossible. Its branch can then never run.
                 (Refinement::Impossible, _) => {
-                    require(given.is_none() || cases.assumes, Reason::Malformed("no branch for an impossible case"))
+                    require(given.is_none() || cases.assumes, Reason::Malformed("no branch for an impossible case"))?;
+                    given.iter().try_for_each(|given| self.in_scope(context.len() + names.len() as u32, &given.body))
                 }
             })?;
         }
         Ok(())
+    }
+
+    /// All that is asked of a branch that cannot run. Conversion and read-back still look inside it.
+    fn in_scope(&self, variables: u32, term: &Term) -> Verdict<()> {
+        self.visit()?;
+        let mut verdict = match term.kind() {
+            TermKind::Variable(index) => require(index.0 < variables, Reason::Scope),
+            TermKind::Global(id) => require(self.machine.signature.get(*id).is_some(), Reason::Scope),
+            _ => Ok(()),
+        };
+        term.any_child(|child, binders| {
+            verdict = self.in_scope(variables + binders, child);
+            verdict.is_err()
+        });
+        verdict.at(term)
     }
 }

@@ -64,3 +64,10 @@ fn a_refused_body_leaves_an_axiom_and_says_where_it_failed() {
     assert_eq!(refusal.member.as_deref(), Some("a"));
     assert!(matches!(signature.kind(id), Some(GlobalKind::Axiom)));
 }
+
+#[test]
+fn a_branch_that_cannot_run_is_still_in_scope() {
+    let dead = |body: &str| format!("(check (p (= Nat 0 1)) : Nat (match* = p Nat (refl {body})))");
+    twins("Scope", &dead("(fun x {#1 / #2})"));
+    twins("Scope", &dead("(succ {@5 / @999})"));
+}
