@@ -1,6 +1,7 @@
 //! Normalisation by evaluation: untyped, with closures as data, and with definitions unfolded only on demand.
 
 mod arithmetic;
+mod cast;
 pub(crate) mod convert;
 pub(crate) mod effect;
 pub(crate) mod environment;

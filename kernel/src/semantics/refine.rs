@@ -13,7 +13,7 @@ use super::convert::Conversion;
 use super::family::{Case, Family};
 use super::machine::Machine;
 use super::value::{Node, Value};
-use crate::syntax::term::{Former, GlobalId, Head, TermKind};
+use crate::syntax::term::{GlobalId, TermKind};
 
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -45,6 +45,8 @@ pub struct Facts {
 struct Unifier<'m, 's> {
     machine: &'m Machine<'s>,
     assumes: bool,
+    /// Whether the equation is between the subject and its pattern, which only names parts and so casts nothing.
+    is_splitting: bool,
     stuck: Option<(Value, Value)>,
     casts: bool,
 }
@@ -65,17 +67,13 @@ impl Machine<'_> {
         branch: impl FnOnce(Refinement) -> T,
     ) -> T {
         self.scoped(|| {
-            let mut unifier = Unifier { machine: self, assumes, stuck: None, casts: false };
+            let mut unifier = Unifier { machine: self, assumes, is_splitting: false, stuck: None, casts: false };
             let skipped = family.parameters.len() as usize;
             let progress = match unifier.telescope(family.data, skipped, &family.indices, &case.indices) {
-                // Splitting a variable into new ones identifies nothing that was there before.
-                Progress::Solved if self.head_normal(subject).as_variable().is_some() => {
-                    let casts = unifier.casts;
-                    let progress = unifier.unify(subject, &case.value);
-                    unifier.casts = casts;
-                    progress
+                Progress::Solved => {
+                    unifier.is_splitting = true;
+                    unifier.unify(subject, &case.value)
                 }
-                Progress::Solved => unifier.unify(subject, &case.value),
                 // The subject and the pattern may now have different types, so they are not unified.
                 other => other,
             };
@@ -155,25 +153,6 @@ impl Machine<'_> {
             assumption.in_use.set(false);
             applies.then(|| self.fact_used()).map(|()| assumption.value.clone())
         })
-    }
-
-    /// Whether a value of this type can be, return or contain a type. A computation counts: a handler can make
-    /// types of different forms from two that the laws make equal.
-    fn holds_types(&self, ty: &Value) -> bool {
-        let ty = self.head_normal(ty);
-        let recur = |ty: &Value| !self.tick() || self.deeper(|| self.holds_types(ty));
-        match ty.node() {
-            Node::Rigid(head, _) => matches!(head, Head::Universe | Head::Comp | Head::RowType | Head::Hom),
-            Node::Underlying { .. } => true,
-            Node::Quantifier(inner) => {
-                (inner.former == Former::Sigma && recur(&inner.domain)) || recur(&self.open(inner))
-            }
-            _ => self.type_of(&ty).is_some_and(|sort| {
-                self.head_normal(&sort)
-                    .as_rigid(Head::Universe)
-                    .is_some_and(|[level]| self.level_form(level).least() > 0)
-            }),
-        }
     }
 }
 
@@ -256,7 +235,12 @@ impl Unifier<'_, '_> {
         let Some(found) = variable.as_variable() else { return false };
         let is_clear = |value: &Value| !machine.mentions(value, &|other| other.same(variable));
         let Some(value) = [value.clone(), machine.head_normal(value)].into_iter().find(is_clear) else { return false };
-        self.casts |= found.ty.as_ref().is_none_or(|ty| machine.holds_types(ty));
+        let casts = !self.is_splitting && found.ty.as_ref().is_none_or(|ty| machine.holds_types(ty));
+        // An assumption at an unknown type must not become one about types.
+        if casts && !machine.assumptions.borrow().is_empty() {
+            return false;
+        }
+        self.casts |= casts;
         machine.refine(variable, &value);
         true
     }

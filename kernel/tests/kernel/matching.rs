@@ -171,3 +171,13 @@ fn nothing_is_assumed_about_types() {
            (match* = e Empty (refl {stop / (match = (all (box x)) Empty)})))",
     );
 }
+
+/// Otherwise what was assumed at an unknown type could turn out to be about computations.
+#[test]
+fn no_type_is_found_under_an_assumption() {
+    twins(
+        "Mismatch",
+        "(check (A Type) (f (-> Nat A)) (p (= A (f 0) (f 1))) (e (= Type A Nat)) (a A) : Nat
+           ({match / match*} = p Nat (refl (match = e Nat (refl a)))))",
+    );
+}

@@ -172,3 +172,34 @@ fn an_equation_between_computations_is_a_cast() {
            (fun m e x (match = e Empty (refl (match Box x Empty (box y {stop / (f (return One) same y)}))))))",
     );
 }
+
+#[test]
+fn an_equation_between_values_that_may_hold_computations_is_a_cast() {
+    let twice = "(match Box c (U Flips) (box d (match Box d (U Flips) (box m m))))";
+    for (code, wrapped, opened) in [
+        ("(Box (Box (U Flips)))", "(box (box (return N)))", twice),
+        ("Program", "(program (return N))", "(match Program c (U Flips) (program m m))"),
+    ] {
+        let [one, zero] = ["1", "0"].map(|number| wrapped.replace('N', number));
+        twins(
+            "Termination",
+            &format!(
+                "(data Program 0 Type (program (-> (U Flips) Program)))
+                 (def El (-> {code} Type) (fun c (bind {opened} Flips (extend (Bare Type) Coin ((fun k (k true))) ())
+                   (fun n (match Nat n Type (zero One) (succ m (Box One)))))))
+                 (axiom same (= {code} {zero} {one})) (axiom stop Empty)
+                 (def f (Pi (c {code}) (e (= {code} c {one})) (x (El c)) Empty)
+                   (fun c e x (match = e Empty (refl (match Box x Empty (box y {{stop / (f {zero} same y)}}))))))"
+            ),
+        );
+    }
+}
+
+#[test]
+fn an_equation_between_plain_data_is_no_cast() {
+    accepts(
+        "(data Rose 1 (Pi (A Type) Type) (rose (-> A (Pair (left (Rose A)) (List (Rose A))) (Rose A))))
+         (def f (Pi (A Type) (s (Rose A)) (t (Rose A)) (e (= (Rose A) s t)) Nat) (fun A s t e
+           (match = e Nat (refl (match Rose t Nat (rose a p (f A (field Pair 0 p) (field Pair 0 p) refl)))))))",
+    );
+}
