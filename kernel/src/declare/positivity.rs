@@ -69,10 +69,10 @@ fn positive_parameters(machine: &Machine<'_>, first: GlobalId, block: &[OpenData
                         && constructor.fields.iter().all(|(_, ty)| analysis.is_positive(ty))
                 })
         };
-        let of_data = |(data, before): (&OpenData, &Box<[bool]>)| {
+        let of_data = |data: &OpenData, before: &[bool]| {
             data.parameters.iter().zip(before).map(|(parameter, before)| *before && holds(data, parameter)).collect()
         };
-        let found: Vec<Box<[bool]>> = block.iter().zip(&assumed).map(of_data).collect();
+        let found: Vec<Box<[bool]>> = block.iter().zip(&assumed).map(|(data, before)| of_data(data, before)).collect();
         if found == assumed {
             return found;
         }
