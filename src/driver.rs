@@ -17,7 +17,7 @@ use crate::error::Error;
 use crate::graph::Graph;
 use crate::lookup::{ModuleFile, find_modules};
 use crate::report::Report;
-use crate::stand_in::{ModuleId, PRELUDE_NAME, Session};
+use emltt_elaborator::{ModuleId, PRELUDE_NAME, Session};
 
 /// The name of the thread that checks, by which a panic hook can tell the panics that end up in the report.
 pub const CHECKER_THREAD: &str = "checker";

@@ -18,7 +18,6 @@ mod lookup;
 mod output;
 mod report;
 mod source;
-mod stand_in;
 
 pub use driver::{CHECKER_THREAD, check};
 pub use error::Error;

@@ -1,5 +1,27 @@
 //! The elaborator of emltt: from source text to core terms that the kernel checks.
+//!
+//! Nothing here is trusted. A fault in it can refuse a good program, but only the kernel can accept one.
+//!
+//! * `syntax`: text to syntax trees.
+//! * `scope` and `session`: names, and the modules checked so far.
+//! * `declare`: one declaration, from its syntax tree to the kernel's verdict.
+//! * `elaborate`: one expression to a core term with metavariables, which `unify` solves and `finish` removes.
+//! * `print`: core terms back to text.
+//!
+//! This crate serves the `emltt` crate, which pins its exact version.
 
+mod axioms;
+mod context;
+mod declare;
 pub mod diagnostic;
+mod elaborate;
+mod finish;
+mod normal;
 mod print;
+mod scope;
+mod session;
 pub mod syntax;
+mod terms;
+mod unify;
+
+pub use session::{CheckedModule, ModuleId, PRELUDE_NAME, Session};

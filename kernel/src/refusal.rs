@@ -11,6 +11,8 @@ pub struct Refusal {
     pub culprit: Option<Term>,
     /// The binder of the innermost homomorphism or motive around the fault.
     pub binder: Option<Name>,
+    /// The parameters of the functions around the fault, innermost first.
+    pub parameters: Vec<Name>,
     /// The constructor, operation, law or definition of the block that holds the fault.
     pub member: Option<Name>,
 }
@@ -60,7 +62,7 @@ pub(crate) type Verdict<T> = Result<T, Box<Refusal>>;
 
 impl From<Reason> for Box<Refusal> {
     fn from(reason: Reason) -> Self {
-        Box::new(Refusal { reason, culprit: None, binder: None, member: None })
+        Box::new(Refusal { reason, culprit: None, binder: None, parameters: Vec::new(), member: None })
     }
 }
 

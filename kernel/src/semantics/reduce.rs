@@ -50,8 +50,10 @@ impl Machine<'_> {
         let facts_before = self.facts_used.get();
         let Some(mut current) = self.step_suspended(value) else { return value.clone() };
         // A variable or a metavariable keeps pointing at its folded value.
-        let shortens = !matches!(value.node(), Node::Variable(_) | Node::Unknown(..));
+        let mut shortens = !matches!(value.node(), Node::Variable(_) | Node::Unknown(..));
         while let Some(next) = self.step(&current) {
+            // The elaborator reads the algebra out of a `U` that it reaches by single steps.
+            shortens &= !matches!(current.node(), Node::Underlying { .. });
             if shortens {
                 // Else the value would keep every step of a long loop alive.
                 value.remember(Some(next.clone()), self.stamp_since(facts_before));

@@ -47,7 +47,10 @@ impl Checker<'_> {
         let ty = self.machine.head_normal(ty);
         let pi = ty.as_quantifier(Former::Pi).ok_or_else(|| malformed("a function type"))?;
         let (inner, variable) = self.enter_lambda(context, binder, &pi.domain)?;
-        self.check(&inner, &binder.body, &self.machine.instantiate(pi, variable))
+        self.check(&inner, &binder.body, &self.machine.instantiate(pi, variable)).map_err(|mut refusal| {
+            refusal.parameters.push(binder.name.clone());
+            refusal
+        })
     }
 
     /// Binds a function's parameter. Conversion believes the annotation, so it is checked too.

@@ -1,0 +1,195 @@
+//! `def`, `theorem` and `axiom`.
+//!
+//! A signature goes to the kernel before its body is looked at, so the body can call it, and so that it stays usable
+//! if the body is wrong. A definition whose signature is incomplete is elaborated whole, and cannot be recursive.
+
+use emltt_kernel::{Former, GlobalId, Term, TermKind};
+
+use super::ModuleChecker;
+use crate::context::Context;
+use crate::diagnostic::Code;
+use crate::elaborate::{Elaborated, Elaborator, Failure, Setting, quantified};
+use crate::finish::Sharing;
+use crate::syntax::tree::{Declaration, DeclarationKind, Definition, Expr, Header, Span};
+
+const NOT_YET_TYPED: &str = "a recursive definition needs its whole type written out, and that type cannot mention it";
+
+impl ModuleChecker<'_> {
+    pub(super) fn axiom(&mut self, header: &Header, private: bool) {
+        if self.is_new(&header.name, false) {
+            let ty = self.signature(header);
+            self.assume(header, ty, private);
+        }
+    }
+
+    fn signature(&mut self, header: &Header) -> Option<Term> {
+        let setting =
+            Setting { unavailable: Some((header.name.text.clone(), Code::Scope, NOT_YET_TYPED)), ..Setting::default() };
+        let is_shadowing = self.scope.all_meanings(&header.name.text).next().is_some();
+        self.elaborating(&if is_shadowing { Setting::default() } else { setting }, header, |this, header| {
+            let root = Context::default();
+            let ty = this.telescope(&root, &header.parameters, true).and_then(|(context, parameters)| {
+                Ok(quantified(
+                    Former::Pi,
+                    &parameters,
+                    this.declared_type(&context, header.ty.as_ref().ok_or(Failure::Silent)?)?,
+                ))
+            });
+            let ty = this.conclude(header.name.span, ty).map(|ty| this.finished(&root, &ty, Sharing::On));
+            ty.filter(|_| this.is_within_limits(header.name.span))
+        })
+    }
+
+    /// Adds an axiom of this type and declares its name. With no type, the name is declared as failed.
+    pub(super) fn assume(&mut self, header: &Header, ty: Option<Term>, private: bool) -> Option<GlobalId> {
+        let verdict = ty.map(|ty| self.world.signature.assume(header.name.text.clone(), ty));
+        let id = verdict.and_then(|verdict| verdict.map_err(|refusal| self.refused(&refusal, &[&header.name])).ok());
+        match id {
+            Some(id) => self.declare(&header.name, id, private),
+            None => self.declare_failed(&header.name, private),
+        }
+        id
+    }
+
+    pub(super) fn definitions(&mut self, block: &[Declaration]) {
+        self.landmarks = Default::default();
+        let members = block.iter().filter_map(|member| match &member.kind {
+            DeclarationKind::Definition(definition) => Some((definition, member.private)),
+            _ => None,
+        });
+        let mut members: Vec<(&Definition, bool)> = members.collect();
+        if !self.are_distinct(members.iter().map(|(definition, _)| &definition.header.name)) {
+            return members
+                .iter()
+                .for_each(|(definition, private)| self.declare_failed(&definition.header.name, *private));
+        }
+        members.retain(|(definition, _)| self.is_new(&definition.header.name, false));
+        let reported = self.diagnostics.len();
+        let types: Vec<Option<Term>> =
+            members.iter().map(|(definition, _)| self.signature_of(definition, block.len())).collect();
+        let is_incomplete = self.diagnostics[reported..].iter().all(|problem| problem.code == Code::Unsolved);
+        if let ([(definition @ Definition { body: Some(_), .. }, private)], [None], 1) =
+            (&members[..], &types[..], block.len())
+            && is_incomplete
+        {
+            self.diagnostics.truncate(reported);
+            return self.whole_definition(definition, *private);
+        }
+        let first = self.world.signature.next_id();
+        let ids =
+            members.iter().zip(types).map(|((definition, private), ty)| self.assume(&definition.header, ty, *private));
+        let defined: Vec<(GlobalId, &Definition)> = ids
+            .collect::<Vec<_>>()
+            .into_iter()
+            .zip(&members)
+            .filter_map(|(id, (definition, _))| Some((id?, *definition)))
+            .collect();
+        let bodies = |this: &mut Self, setting: &Setting| {
+            let bodies: Vec<Option<Term>> =
+                defined.iter().map(|(id, definition)| this.body(setting, *id, definition)).collect();
+            bodies.into_iter().collect::<Option<Vec<Term>>>()
+        };
+        let names: Vec<_> = defined.iter().map(|(_, definition)| &definition.header.name).collect();
+        let is_defined =
+            self.until_accepted(Setting { block: Some(first), ..Setting::default() }, &names, |this, setting| {
+                bodies(this, setting).map(|bodies| this.world.signature.define(bodies))
+            });
+        if !is_defined {
+            self.world.failed.extend(defined.iter().map(|(id, _)| *id));
+        }
+    }
+
+    fn signature_of(&mut self, definition: &Definition, block_size: usize) -> Option<Term> {
+        let header = &definition.header;
+        if header.ty.is_none() && block_size > 1 {
+            let message = format!("`{}` needs its type written out, as it is in a `mutual` block", header.name.text);
+            self.diagnostics.push(crate::diagnostic::Diagnostic::error(Code::Unsolved, header.name.span, message));
+        }
+        header.ty.as_ref().and_then(|_| self.signature(header))
+    }
+
+    fn body(&mut self, setting: &Setting, id: GlobalId, definition: &Definition) -> Option<Term> {
+        self.elaborating(setting, definition, |this, definition| {
+            let body = body_at_type(this, id, &definition.header, definition.body.as_ref()?);
+            let body = this
+                .conclude(definition.header.name.span, body)
+                .map(|body| this.finished(&Context::default(), &body, Sharing::On));
+            body.filter(|_| this.is_within_limits(definition.header.name.span))
+        })
+    }
+
+    /// Elaborates the type and the body together.
+    fn whole_definition(&mut self, definition: &Definition, private: bool) {
+        let name = &definition.header.name;
+        let unavailable = Some((name.text.clone(), Code::Scope, NOT_YET_TYPED));
+        let setting = Setting { unavailable, block: Some(self.world.signature.next_id()), ..Setting::default() };
+        let mut id = None;
+        let is_defined = self.until_accepted(setting, &[name], |this, setting| {
+            let (ty, body) = this.elaborating(setting, definition, |this, definition| {
+                let both = type_and_body(this, definition);
+                let (ty, body) = this.conclude(name.span, both)?;
+                let [ty, body] = [ty, body].map(|term| this.finished(&Context::default(), &term, Sharing::On));
+                this.is_within_limits(name.span).then_some((ty, body))
+            })?;
+            let signature = &mut this.world.signature;
+            Some(signature.assume(name.text.clone(), ty).and_then(|assumed| {
+                id = Some(assumed);
+                signature.define(vec![body])
+            }))
+        });
+        match id {
+            Some(id) => self.declare(name, id, private),
+            None => self.declare_failed(name, private),
+        }
+        self.world.failed.extend(id.filter(|_| !is_defined));
+    }
+}
+
+/// The body of a definition whose type the kernel has. The parameters keep the very terms that it checked.
+fn body_at_type<'a>(this: &mut Elaborator<'a>, id: GlobalId, header: &'a Header, body: &'a Expr) -> Elaborated<Term> {
+    let machine = this.machine;
+    let (mut context, mut ty) = (Context::default(), machine.global_type(id).ok_or(Failure::Silent)?);
+    let mut binders = Vec::new();
+    for name in header.parameters.iter().flat_map(|group| &group.names) {
+        let normal = machine.head_normal(&ty);
+        let pi = normal.as_quantifier(Former::Pi).ok_or(Failure::Silent)?;
+        // A shared solution in the type may have put a `let` between the parameters.
+        let domain = pi
+            .binder
+            .domain
+            .clone()
+            .filter(|_| pi.environment.len() == context.len())
+            .unwrap_or_else(|| this.quote(&context, &pi.domain));
+        let (inner, variable) = context.bind(&name.text, pi.domain.clone());
+        binders.push((name.text.clone(), pi.binder.mode, domain));
+        (context, ty) = (inner, machine.instantiate(pi, variable));
+    }
+    let body = this.check(&context, body, &ty)?;
+    Ok(binders.into_iter().rev().fold(body, |body, (name, mode, domain)| Term::lambda(name, mode, Some(domain), body)))
+}
+
+fn type_and_body<'a>(this: &mut Elaborator<'a>, definition: &'a Definition) -> Elaborated<(Term, Term)> {
+    let (header, body) = (&definition.header, definition.body.as_ref().ok_or(Failure::Silent)?);
+    let (context, parameters) = this.telescope(&Context::default(), &header.parameters, true)?;
+    let (body, ty) = match &header.ty {
+        Some(written) => {
+            let ty = this.declared_type(&context, written)?;
+            (this.check(&context, body, &this.value(&context, &ty))?, ty)
+        }
+        None => {
+            let (body, ty) = this.infer_or_wait(&context, body)?;
+            if matches!(this.quote(&context, &ty).kind(), TermKind::Rigid(emltt_kernel::Head::LevelType, _)) {
+                return Err(level_as_value(header.name.span));
+            }
+            (body, this.quote(&context, &ty))
+        }
+    };
+    let function = parameters.iter().rev().fold(body, |body, parameter| {
+        Term::lambda(parameter.name.clone(), parameter.mode, Some(parameter.ty.clone()), body)
+    });
+    Ok((quantified(Former::Pi, &parameters, ty), function))
+}
+
+fn level_as_value(span: Span) -> Failure {
+    crate::diagnostic::Diagnostic::error(Code::Universe, span, "a definition cannot be a level").into()
+}

@@ -1,0 +1,149 @@
+//! Replacing a value by a variable in a goal, for `match`, `rewrite` and `induction`.
+//!
+//! A definition is unfolded only if the value shows in what it unfolds to, and not already in its arguments. So the
+//! goal stays in the user's words as far as it can.
+
+use emltt_kernel::{Conversion, Environment, Machine, Node, Reader, Term, Value};
+use rustc_hash::FxHashMap;
+
+use super::Elaborator;
+use crate::context::Context;
+
+/// The steps that looking inside definitions may take. Past them, only what is written is replaced.
+const UNFOLDING_STEPS: u64 = 300_000;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Reach {
+    Written,
+    Unfolding,
+}
+
+/// Decides whether a value holds the target.
+struct Search<'v> {
+    target: &'v Value,
+    normal: Value,
+    reach: Reach,
+    /// Keeps each value alive, so that its address stays its own.
+    verdicts: FxHashMap<usize, (Value, bool)>,
+    found: bool,
+}
+
+impl Search<'_> {
+    fn is_target(&self, machine: &Machine<'_>, value: &Value) -> bool {
+        if value.same(self.target) || value.same(&self.normal) {
+            return true;
+        }
+        let is_alike = |a: &Value, b: &Value| match (a.node(), b.node()) {
+            (Node::Rigid(head, _), Node::Rigid(other, _)) => head == other,
+            (Node::Call(id, _), Node::Call(other, _)) => id == other,
+            (a, b) => std::mem::discriminant(a) == std::mem::discriminant(b),
+        };
+        let is_written = !value.is_canonical()
+            && is_alike(value, self.target)
+            && Conversion::plain(machine).same_spine(value, self.target);
+        // Conversion is untyped, so it must not be asked about a function and something of another type.
+        is_written || {
+            let normal = if self.reach == Reach::Unfolding || !self.normal.is_canonical() {
+                machine.head_normal(value)
+            } else {
+                value.clone()
+            };
+            is_alike(&normal, &self.normal)
+                && !machine.is_function(&normal)
+                && machine.convertible(&normal, &self.normal)
+        }
+    }
+
+    fn occurs(&mut self, machine: &Machine<'_>, scope: &Environment, value: &Value) -> bool {
+        if let Some((_, verdict)) = self.verdicts.get(&value.address()) {
+            return *verdict;
+        }
+        let verdict = machine.tick()
+            && (self.is_target(machine, value)
+                || self.is_in_parts(machine, scope, value)
+                || self.is_in_reduct(machine, scope, value));
+        self.verdicts.insert(value.address(), (value.clone(), verdict));
+        verdict
+    }
+
+    fn is_in_parts(&mut self, machine: &Machine<'_>, scope: &Environment, value: &Value) -> bool {
+        let outer = std::mem::take(&mut self.found);
+        if !matches!(value.node(), Node::Unknown(..)) {
+            machine.read_layer(self, scope, value);
+        }
+        std::mem::replace(&mut self.found, outer)
+    }
+
+    fn is_in_reduct(&mut self, machine: &Machine<'_>, scope: &Environment, value: &Value) -> bool {
+        let is_transparent =
+            self.reach == Reach::Unfolding || matches!(value.node(), Node::Variable(_) | Node::Unknown(..));
+        is_transparent
+            && machine.step(value).is_some_and(|reduct| machine.deeper(|| self.occurs(machine, scope, &reduct)))
+    }
+}
+
+impl Reader for Search<'_> {
+    fn read(&mut self, machine: &Machine<'_>, scope: &Environment, value: &Value) -> Term {
+        self.found = self.found || self.occurs(machine, scope, value);
+        Term::absent()
+    }
+}
+
+struct Replace<'v> {
+    search: Search<'v>,
+    /// Its last slot is the variable.
+    context: &'v Context,
+}
+
+impl Reader for Replace<'_> {
+    fn read(&mut self, machine: &Machine<'_>, scope: &Environment, value: &Value) -> Term {
+        if !self.search.occurs(machine, scope, value) {
+            return self.context.read(machine, scope, value);
+        } else if self.search.is_target(machine, value) {
+            return Term::variable(scope.len() - self.context.len());
+        }
+        let written = self.search.is_in_parts(machine, scope, value).then(|| machine.read_layer(self, scope, value));
+        if value.is_canonical() {
+            return written.unwrap_or_else(Term::absent);
+        }
+        let replaced = written.as_ref().map_or_else(|| value.clone(), |term| machine.evaluate(scope, term));
+        match (self.search.is_in_reduct(machine, scope, &replaced).then(|| machine.step(&replaced)).flatten(), written)
+        {
+            (Some(reduct), _) => machine.deeper(|| self.read(machine, scope, &reduct)),
+            (None, written) => written.unwrap_or_else(|| self.context.read(machine, scope, value)),
+        }
+    }
+}
+
+impl Elaborator<'_> {
+    /// The goal with the last variable of `context` for each occurrence of `target`, if there are any.
+    pub(super) fn abstracted(&self, context: &Context, goal: &Value, target: &Value, reach: Reach) -> Option<Term> {
+        let machine = self.machine;
+        let attempt = |reach: Reach| {
+            let normal = if reach == Reach::Written {
+                machine.within(UNFOLDING_STEPS, || machine.head_normal(target))
+            } else {
+                Some(machine.head_normal(target))
+            };
+            let search = Search {
+                target,
+                normal: normal.unwrap_or_else(|| target.clone()),
+                reach,
+                verdicts: FxHashMap::default(),
+                found: false,
+            };
+            let mut replace = Replace { search, context };
+            replace.search.occurs(machine, &context.values, goal).then(|| replace.read(machine, &context.values, goal))
+        };
+        let unfolded =
+            (reach == Reach::Unfolding).then(|| machine.within(UNFOLDING_STEPS, || attempt(reach))).flatten();
+        unfolded.unwrap_or_else(|| attempt(Reach::Written))
+    }
+
+    /// The value with all reduced that reduces to something better than a stuck match.
+    pub(super) fn normal_form(&self, context: &Context, value: &Value) -> Value {
+        let term =
+            self.machine.within(UNFOLDING_STEPS, || crate::normal::normal_form(self.machine, &context.values, value));
+        term.map_or_else(|| value.clone(), |term| self.value(context, &term))
+    }
+}

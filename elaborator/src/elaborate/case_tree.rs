@@ -1,0 +1,335 @@
+//! From the clauses of a match on variables to a tree of single splits.
+//!
+//! The first clause that is left says which variable to split next, and the kernel's own refinement says what each
+//! branch learns. A clause is elaborated at each leaf that it reaches.
+
+use std::cell::{Cell, RefCell};
+
+use emltt_kernel::{
+    Branch, Cases, Family, Former, GlobalId, Mode, Name, Primitive, Refinement, Term, TermKind, Value, builtin,
+    with_stack,
+};
+use num_bigint::BigUint;
+
+use super::pattern::{Reading, Shape};
+use super::{Elaborated, Elaborator, Failure, Patience, error};
+use crate::context::Context;
+use crate::diagnostic::{Code, Diagnostic};
+use crate::syntax::tree::Span;
+use crate::unify::Origin;
+
+/// A larger numeral in a pattern is compared by `==`, and not taken apart into successors.
+const LARGEST_SPLIT_NUMERAL: u32 = 256;
+const MOST_MISSING_SHOWN: usize = 8;
+
+/// A clause, with the patterns that it has yet to match and the slots that they are for.
+#[derive(Clone)]
+pub(super) struct Row<'a> {
+    pub clause: usize,
+    pub tests: Vec<(u32, Shape<'a>)>,
+    pub names: Vec<(Name, u32, Span)>,
+}
+
+/// What stays the same throughout the tree of one match.
+struct Tree<'t, 'a> {
+    span: Span,
+    goal: &'t Value,
+    subjects: &'t [u32],
+    patience: Patience,
+    body: &'t dyn Fn(&mut Elaborator<'a>, &Context, usize) -> Elaborated<Term>,
+    reached: &'t [Cell<bool>],
+    missing: RefCell<Vec<String>>,
+}
+
+fn split_term(subject: Term, data: GlobalId, ty: Term, branches: Vec<Option<Branch>>) -> Term {
+    Term::new(TermKind::Match(
+        subject,
+        Cases { data, ty, branches: branches.into(), assumes: false, guards: Cell::new(false) }.into(),
+    ))
+}
+
+impl<'a> Elaborator<'a> {
+    /// The tree for some rows, and the clauses that it never reaches.
+    pub(super) fn tree(
+        &mut self,
+        context: &Context,
+        (subjects, rows): (&[u32], Vec<Row<'a>>),
+        (span, goal): (Span, &Value),
+        patience: Patience,
+        body: &dyn Fn(&mut Self, &Context, usize) -> Elaborated<Term>,
+    ) -> Elaborated<(Term, Vec<usize>)> {
+        let reached = vec![Cell::new(false); rows.len()];
+        let tree = Tree { span, goal, subjects, patience, body, reached: &reached, missing: RefCell::default() };
+        let term = self.node(context, &tree, rows, subjects)?;
+        let missing = tree.missing.into_inner();
+        if !missing.is_empty() {
+            let lines: String =
+                missing.iter().take(MOST_MISSING_SHOWN).map(|pattern| format!("\n  | {pattern} => ...")).collect();
+            let more = if missing.len() > MOST_MISSING_SHOWN { "\n  and more" } else { "" };
+            let error =
+                Diagnostic::error(Code::Coverage, span, format!("this does not cover the case `{}`", missing[0]));
+            self.report(error.note(format!("missing:{lines}{more}")).into());
+        }
+        Ok((term, (0..reached.len()).filter(|clause| !reached[*clause].get()).collect()))
+    }
+
+    /// `variables` are the subjects and the fields that patterns have exposed.
+    fn node(
+        &mut self,
+        context: &Context,
+        tree: &Tree<'_, 'a>,
+        rows: Vec<Row<'a>>,
+        variables: &[u32],
+    ) -> Elaborated<Term> {
+        let Some(first) = rows.first().filter(|_| self.machine.tick()) else {
+            return self.uncovered(context, tree, variables);
+        };
+        let (mut names, mut problem) = (first.names.clone(), None);
+        for (slot, shape) in first.tests.iter().filter(|(_, shape)| !matches!(shape, Shape::Any)) {
+            let ty = context.type_at(*slot);
+            if self.unknowns.blocker(self.machine, &ty).is_some()
+                && let Some(data) = self.implied_data(shape)
+            {
+                self.assume_data(context, &ty, data, shape.span(), tree.patience)?;
+            }
+            let family = self.machine.family(&ty);
+            if let Some(number) = shape.numeral().filter(|number| {
+                **number > LARGEST_SPLIT_NUMERAL.into()
+                    && family.as_ref().is_some_and(|family| family.data == builtin::NAT)
+            }) {
+                return self.compare(context, tree, (*slot, &number.clone()), rows, variables);
+            }
+            match (self.read_pattern(context, shape, &ty, family.as_ref()), family) {
+                (Ok(Reading::Constructor(..)), Some(family)) => {
+                    return with_stack(|| self.split(context, tree, (*slot, &family), &rows, variables));
+                }
+                (Ok(Reading::Anything(name)), _) => names.extend(name.map(|name| (name, *slot, shape.span()))),
+                // A later pattern may yet tell what this one's type is.
+                (other, _) => problem = problem.or(other.err()),
+            }
+        }
+        problem.map_or(Ok(()), Err)?;
+        names.sort_by_key(|(.., span)| *span);
+        let mut seen = rustc_hash::FxHashSet::default();
+        if let Some((name, _, span)) = names.iter().find(|(name, ..)| !seen.insert(name)) {
+            return error(Code::Scope, *span, format!("`{name}` is bound twice in this pattern"));
+        }
+        tree.reached[first.clause].set(true);
+        let names: Vec<(Name, u32)> = names.into_iter().map(|(name, slot, _)| (name, slot)).collect();
+        (tree.body)(self, &context.with_names(&names), first.clause)
+    }
+
+    /// Finds the type of a subject from its pattern, if nothing else says what it is.
+    fn assume_data(
+        &mut self,
+        context: &Context,
+        ty: &Value,
+        data: GlobalId,
+        span: Span,
+        patience: Patience,
+    ) -> Elaborated<()> {
+        let machine = self.machine;
+        let Err(waiting) = self.known(ty, span, "the type that this pattern matches") else { return Ok(()) };
+        let has_indices = machine.signature.data(data).is_none_or(|found| found.parameters != machine.arity(data));
+        let assumed = match data {
+            builtin::PAIR_TYPE if patience == Patience::Decide => self.fresh_product(context, span),
+            _ if builtin::HIDDEN.contains(&data) || has_indices => return Err(waiting),
+            _ => {
+                let (mut value, mut rest) = (machine.global(data), machine.global_type(data).ok_or(Failure::Silent)?);
+                while let Some(pi) = rest.as_quantifier(Former::Pi) {
+                    let (_, parameter) = self.fresh(
+                        context,
+                        pi.domain.clone(),
+                        Origin::Other("the type that this pattern matches"),
+                        span,
+                    );
+                    (value, rest) =
+                        (machine.apply(&value, pi.binder.mode, parameter.clone()), machine.instantiate(pi, parameter));
+                }
+                value
+            }
+        };
+        if self.try_equate(context, span, ty, &assumed) { Ok(()) } else { Err(waiting) }
+    }
+
+    fn split(
+        &mut self,
+        context: &Context,
+        tree: &Tree<'_, 'a>,
+        (slot, family): (u32, &Family),
+        rows: &[Row<'a>],
+        variables: &[u32],
+    ) -> Elaborated<Term> {
+        let machine = self.machine;
+        let (subject, ty) = (context.value_at(slot), context.type_at(slot));
+        if !family.indices.is_empty() {
+            self.await_whole(&ty, tree.patience, tree.span, "the indices of what is matched")?;
+        }
+        let constructors = &machine.signature.data(family.data).ok_or(Failure::Silent)?.constructors;
+        let mut read = Vec::with_capacity(rows.len());
+        for row in rows {
+            let tests = row.tests.iter().map(|(other, shape)| {
+                (*other == slot).then(|| self.read_pattern(context, shape, &ty, Some(family))).transpose()
+            });
+            read.push(tests.collect::<Elaborated<Vec<Option<Reading<'a>>>>>()?);
+        }
+        let mut branches = Vec::with_capacity(constructors.len());
+        for (tag, constructor) in (0..).zip(constructors) {
+            let narrowed: Vec<Row<'a>> = rows
+                .iter()
+                .zip(&read)
+                .filter_map(|(row, read)| narrow(row, read, *constructor, context.len()))
+                .collect();
+            let declared =
+                machine.signature.constructor(*constructor).map_or(&[][..], |constructor| &constructor.field_names);
+            let written = |slot: u32| {
+                narrowed
+                    .first()?
+                    .tests
+                    .iter()
+                    .find(|(other, _)| *other == slot)?
+                    .1
+                    .name()
+                    .filter(|name| !self.is_constructor_name(name))
+            };
+            let names: Box<[Name]> = (context.len()..)
+                .zip(declared)
+                .map(|(slot, declared)| written(slot).unwrap_or(declared).clone())
+                .collect();
+            let case = machine.open_case(family, tag, context.len(), &names).ok_or(Failure::Silent)?;
+            let body = machine.in_case((&subject, family), &case, false, |refinement| {
+                let Refinement::Possible { stuck, .. } = refinement else { return Ok(None) };
+                let fields = names.iter().zip(&case.fields).zip(case.field_types());
+                let inner = fields.fold(context.clone(), |inner, ((name, field), ty)| {
+                    inner.with_slot(name, false, field.clone(), ty.clone())
+                });
+                let variables: Vec<u32> = variables
+                    .iter()
+                    .copied()
+                    .filter(|other| *other != slot)
+                    .chain(context.len()..inner.len())
+                    .collect();
+                self.node(
+                    &stuck.map_or_else(|| inner.clone(), |stuck| inner.with_unlearnt(stuck)),
+                    tree,
+                    narrowed,
+                    &variables,
+                )
+                .map(Some)
+            })?;
+            branches.push(body.map(|body| Branch { names, body }));
+        }
+        Ok(split_term(context.term_at(slot), family.data, self.quote(context, tree.goal), branches))
+    }
+
+    fn is_constructor_name(&self, name: &str) -> bool {
+        let meaning = self.scope.all_meanings(name).next().map(|candidate| candidate.meaning);
+        matches!(meaning, Some(crate::scope::Meaning::Global(id)) if self.machine.signature.constructor(id).is_some())
+    }
+
+    /// Tests a slot against a large numeral. Neither branch learns anything about the slot.
+    fn compare(
+        &mut self,
+        context: &Context,
+        tree: &Tree<'_, 'a>,
+        (slot, number): (u32, &BigUint),
+        rows: Vec<Row<'a>>,
+        variables: &[u32],
+    ) -> Elaborated<Term> {
+        let (inner, _) = context.bind_as(&self.blank.clone(), false, self.machine.global(builtin::BOOL));
+        let is_test = |(other, shape): &(u32, Shape<'a>), same: bool| {
+            *other == slot && shape.numeral().is_some_and(|found| (found == number) == same)
+        };
+        let mut branches = Vec::new();
+        for is_equal in [true, false] {
+            let mut rows = rows.clone();
+            rows.retain(|row| !row.tests.iter().any(|test| is_test(test, !is_equal)));
+            rows.iter_mut().for_each(|row| row.tests.retain(|test| !is_test(test, true)));
+            branches.push(Some(Branch {
+                names: Box::new([]),
+                body: with_stack(|| self.node(&inner, tree, rows, variables))?,
+            }));
+        }
+        let test = Term::new(TermKind::Primitive(
+            Primitive::Equal,
+            context.term_at(slot),
+            Some(Term::new(TermKind::Numeral(number.clone()))),
+        ));
+        let goal = self.quote(&inner, tree.goal);
+        let body = split_term(Term::variable(0), builtin::BOOL, goal.clone(), branches);
+        Ok(self.hidden_let(context, self.blank.clone(), (test, inner.type_at(context.len())), goal, body))
+    }
+
+    /// No clause is left. That is fine if some variable has a type that none of its constructors fits.
+    fn uncovered(&mut self, context: &Context, tree: &Tree<'_, 'a>, variables: &[u32]) -> Elaborated<Term> {
+        let machine = self.machine;
+        for slot in variables {
+            let (subject, ty) = (context.value_at(*slot), context.type_at(*slot));
+            let Some(family) = machine.family(&ty) else { continue };
+            let count = machine.signature.data(family.data).map_or(0, |data| data.constructors.len());
+            let is_impossible = |tag: u32| {
+                let case = machine.open_case(&family, tag, context.len(), &[]);
+                case.is_some_and(|case| {
+                    machine.in_case((&subject, &family), &case, false, |found| matches!(found, Refinement::Impossible))
+                })
+            };
+            if (0..count as u32).all(is_impossible) {
+                let branches = std::iter::repeat_with(|| None).take(count).collect();
+                return Ok(split_term(context.term_at(*slot), family.data, self.quote(context, tree.goal), branches));
+            }
+        }
+        for slot in variables {
+            self.await_whole(&context.type_at(*slot), tree.patience, tree.span, "the type of what is matched")?;
+        }
+        if machine.is_stopped() || variables.iter().any(|slot| self.rests_on_failure(&context.type_at(*slot))) {
+            return Err(Failure::Silent);
+        }
+        let patterns: Vec<String> =
+            tree.subjects.iter().map(|slot| self.pattern_text(&context.value_at(*slot), false)).collect();
+        tree.missing.borrow_mut().push(patterns.join(", "));
+        Ok(self.fresh(context, tree.goal.clone(), Origin::Reserved, tree.span).0)
+    }
+
+    /// What the splits so far have made of a value.
+    fn pattern_text(&self, value: &Value, is_argument: bool) -> String {
+        let machine = self.machine;
+        let normal = machine.head_normal(value);
+        let Some((id, fields)) = machine.as_constructor(&normal).filter(|_| machine.tick()) else {
+            return "_".to_owned();
+        };
+        let modes = machine.signature.get(id).map_or(&[][..], |global| &global.modes);
+        let part = |index: usize, is_argument: bool| with_stack(|| self.pattern_text(&fields[index], is_argument));
+        let text = match id {
+            _ if normal.as_offset().0.is_none() => return normal.as_offset().1.to_string(),
+            builtin::UNIT => return "()".to_owned(),
+            builtin::PAIR => return format!("({}, {})", part(0, false), part(1, false)),
+            _ if Some(id) == self.scope.prelude("List.nil") => return "[]".to_owned(),
+            _ if Some(id) == self.scope.prelude("List.cons") => format!("{} :: {}", part(0, true), part(1, false)),
+            _ => {
+                let explicit = (0..fields.len()).filter(|index| modes.get(*index) == Some(&Mode::Explicit));
+                explicit
+                    .fold(self.world.member_name(id).to_owned(), |text, index| format!("{text} {}", part(index, true)))
+            }
+        };
+        if is_argument && text.contains(' ') { format!("({text})") } else { text }
+    }
+}
+
+/// The row in the branch for `constructor`, whose fields start at the slot `first`. `read` has a reading for each test
+/// of the slot that is being split.
+fn narrow<'a>(row: &Row<'a>, read: &[Option<Reading<'a>>], constructor: GlobalId, first: u32) -> Option<Row<'a>> {
+    if read.iter().any(|reading| matches!(reading, Some(Reading::Constructor(other, _)) if *other != constructor)) {
+        return None;
+    }
+    let mut narrowed = Row { clause: row.clause, tests: Vec::new(), names: row.names.clone() };
+    for ((slot, shape), reading) in row.tests.iter().zip(read) {
+        match reading {
+            None => narrowed.tests.push((*slot, shape.clone())),
+            Some(Reading::Anything(name)) => {
+                narrowed.names.extend(name.clone().map(|name| (name, *slot, shape.span())))
+            }
+            Some(Reading::Constructor(_, fields)) => narrowed.tests.extend((first..).zip(fields.iter().cloned())),
+        }
+    }
+    Some(narrowed)
+}

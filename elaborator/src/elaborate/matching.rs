@@ -1,0 +1,246 @@
+//! `match` and `if`. Each subject is made a variable, by abstracting it from the goal unless it is one already.
+
+use emltt_kernel::{Head, Let, Mode, Name, Term, TermKind, Value, builtin, with_stack};
+
+use super::abstraction::Reach;
+use super::binder::Rest;
+use super::case_tree::Row;
+use super::pattern::Shape;
+use super::{Construct, Elaborated, Elaborator, Patience, Typed, error};
+use crate::context::Context;
+use crate::diagnostic::{Code, Diagnostic, Severity};
+use crate::syntax::tree::{Expr, ExprKind, Identifier, MatchClause, Pattern, PatternKind, Scrutinee, Span};
+
+/// Goes on with the subjects' slots, in a context and at a goal where they are variables.
+type Columns<'c, 'a> = &'c dyn Fn(&mut Elaborator<'a>, &Context, &[u32], &Value) -> Elaborated<Term>;
+
+impl<'a> Elaborator<'a> {
+    /// A dependent match needs its goal. A computation's is left to be found from the branches.
+    fn await_goal(&mut self, goal: &Value, patience: Patience, span: Span) -> Elaborated<()> {
+        match self.free_parts(goal) {
+            Some([row, _]) => self.let_grow(&row),
+            None => self.await_whole(goal, patience, span, "the type of this match")?,
+        }
+        Ok(())
+    }
+
+    pub(super) fn conditional(
+        &mut self,
+        context: &Context,
+        condition: &'a Expr,
+        branches: [&'a Expr; 2],
+        span: Span,
+        goal: &Value,
+        patience: Patience,
+    ) -> Elaborated<Term> {
+        self.await_goal(goal, patience, span)?;
+        let ty = self.machine.global(builtin::BOOL);
+        let subject = (self.check(&context.sealed(), condition, &ty)?, ty);
+        self.as_variable(context, subject, (None, condition.span), goal, &|this, inner, slots, goal| {
+            let row = |(clause, truth)| Row {
+                clause,
+                tests: vec![(slots[0], Shape::Truth(truth, condition.span))],
+                names: Vec::new(),
+            };
+            let body = |this: &mut Self, inner: &Context, clause: usize| this.branch(inner, branches[clause], goal);
+            let reached = this.tree(
+                inner,
+                (slots, [true, false].into_iter().enumerate().map(row).collect()),
+                (span, goal),
+                patience,
+                &body,
+            )?;
+            this.warn_unreached(reached.1.into_iter().map(|clause| branches[clause].span));
+            Ok(reached.0)
+        })
+    }
+
+    fn branch(&mut self, context: &Context, body: &'a Expr, goal: &Value) -> Elaborated<Term> {
+        let term = self.check(context, body, goal);
+        self.recovering(context, body.span, goal, term)
+    }
+
+    pub(super) fn match_on(
+        &mut self,
+        context: &Context,
+        scrutinees: &'a [Scrutinee],
+        clauses: &'a [MatchClause],
+        span: Span,
+        goal: &Value,
+        patience: Patience,
+    ) -> Elaborated<Term> {
+        let head = Span { end: scrutinees.last().map_or(span.end, |last| last.value.span.end), ..span };
+        if let Some(clause) = clauses.iter().find(|clause| clause.patterns.len() != scrutinees.len()) {
+            let span = clause
+                .patterns
+                .first()
+                .zip(clause.patterns.last())
+                .map_or(clause.span, |(first, last)| first.span.to(last.span));
+            return error(
+                Code::Syntax,
+                span,
+                format!("this clause needs one pattern for each of the {} matched values", scrutinees.len()),
+            );
+        }
+        self.await_goal(goal, patience, head)?;
+        let mut subjects = Vec::new();
+        let mut shapes: Vec<Vec<Shape<'a>>> = vec![Vec::new(); clauses.len()];
+        for (column, scrutinee) in scrutinees.iter().enumerate() {
+            // `match (a, b)` on tuples is `match a, b`, which refines `a` and `b`.
+            let parts = |pattern: &'a Pattern, count: usize| match &pattern.kind {
+                PatternKind::Tuple(parts) if parts.len() == count => Some(parts.iter().map(Shape::Written).collect()),
+                PatternKind::Wildcard => Some(vec![Shape::Any; count]),
+                _ => None,
+            };
+            let tuple = if let (ExprKind::Tuple(exprs), None) = (&scrutinee.value.kind, &scrutinee.equation) {
+                &exprs[..]
+            } else {
+                &[]
+            };
+            let flat: Option<Vec<Vec<Shape<'a>>>> =
+                clauses.iter().map(|clause| parts(&clause.patterns[column], tuple.len())).collect();
+            match flat.filter(|_| !tuple.is_empty()) {
+                Some(flat) => {
+                    subjects.extend(tuple.iter().map(|expr| (None, expr)));
+                    shapes.iter_mut().zip(flat).for_each(|(row, parts)| row.extend(parts));
+                }
+                None => {
+                    subjects.push((scrutinee.equation.as_ref(), &scrutinee.value));
+                    shapes
+                        .iter_mut()
+                        .zip(clauses)
+                        .for_each(|(row, clause)| row.push(Shape::Written(&clause.patterns[column])));
+                }
+            }
+        }
+        self.as_variables(context, &subjects, &[], goal, &|this, inner, slots, goal| {
+            let row = |(clause, shapes): (usize, &Vec<Shape<'a>>)| Row {
+                clause,
+                tests: slots.iter().copied().zip(shapes.iter().cloned()).collect(),
+                names: Vec::new(),
+            };
+            let body =
+                |this: &mut Self, inner: &Context, clause: usize| this.branch(inner, &clauses[clause].body, goal);
+            let (term, unreached) =
+                this.tree(inner, (slots, shapes.iter().enumerate().map(row).collect()), (head, goal), patience, &body)?;
+            let patterns = unreached.into_iter().map(|clause| &clauses[clause].patterns);
+            this.warn_unreached(patterns.filter_map(|patterns| Some(patterns.first()?.span.to(patterns.last()?.span))));
+            Ok(term)
+        })
+    }
+
+    fn warn_unreached(&mut self, spans: impl Iterator<Item = Span>) {
+        let warning = |span: Span| {
+            Diagnostic::new(Severity::Warning, Code::Coverage, span, "this case is never reached, so it is not checked")
+                .note("earlier cases cover it, or the types rule it out")
+        };
+        self.diagnostics.extend(spans.map(warning));
+    }
+
+    /// Matches a value against the one pattern of a `let`.
+    pub(super) fn match_value(
+        &mut self,
+        context: &Context,
+        subject: Typed,
+        span: Span,
+        pattern: &'a Pattern,
+        goal: &Value,
+        rest: Rest<'_, 'a>,
+    ) -> Elaborated<Term> {
+        // What follows is elaborated at the goal as it was, so nothing is abstracted from it.
+        let position = context.position_of(&self.value(context, &subject.0));
+        if let Some(position) = position {
+            return self.match_variable(context, position, pattern, goal, rest);
+        }
+        let (inner, _) = context.bind_as(&self.blank.clone(), false, subject.1.clone());
+        let (motive, body) =
+            (self.quote(&inner, goal), self.match_variable(&inner, context.len(), pattern, goal, rest)?);
+        let name = self.landmark("x", Construct::MatchMotive, span);
+        Ok(self.hidden_let(context, name, subject, motive, body))
+    }
+
+    pub(super) fn match_variable(
+        &mut self,
+        context: &Context,
+        slot: u32,
+        pattern: &'a Pattern,
+        goal: &Value,
+        rest: Rest<'_, 'a>,
+    ) -> Elaborated<Term> {
+        let rows = vec![Row { clause: 0, tests: vec![(slot, Shape::Written(pattern))], names: Vec::new() }];
+        Ok(self
+            .tree(context, (&[slot], rows), (pattern.span, goal), Patience::Wait, &|this, inner, _| rest(this, inner))?
+            .0)
+    }
+
+    pub(super) fn hidden_let(
+        &self,
+        context: &Context,
+        name: Name,
+        (value, ty): Typed,
+        motive: Term,
+        body: Term,
+    ) -> Term {
+        let value = self.inferable(context, value, &ty);
+        Term::new(TermKind::Let(Box::new(Let { name, ty: None, value, motive: Some(motive), body })))
+    }
+
+    fn as_variables(
+        &mut self,
+        context: &Context,
+        subjects: &[(Option<&'a Identifier>, &'a Expr)],
+        slots: &[u32],
+        goal: &Value,
+        rest: Columns<'_, 'a>,
+    ) -> Elaborated<Term> {
+        let [(equation, expr), later @ ..] = subjects else { return rest(self, context, slots, goal) };
+        let subject = self.infer(&context.sealed(), expr)?;
+        self.as_variable(context, subject, (*equation, expr.span), goal, &|this, inner, slot, goal| {
+            with_stack(|| this.as_variables(inner, later, &[slots, slot].concat(), goal, rest))
+        })
+    }
+
+    /// Goes on with a variable for the subject. If it is not one already, it is abstracted from the goal.
+    fn as_variable(
+        &mut self,
+        context: &Context,
+        subject: Typed,
+        (equation, span): (Option<&Identifier>, Span),
+        goal: &Value,
+        rest: Columns<'_, 'a>,
+    ) -> Elaborated<Term> {
+        let machine = self.machine;
+        let (value, ty) = (self.value(context, &subject.0), subject.1.clone());
+        let refl = Term::construct(builtin::REFL, []);
+        let is_splittable = |found: Value| found.as_variable().is_some() || machine.as_constructor(&found).is_some();
+        if let Some(slot) = context.position_of(&value).filter(|_| is_splittable(machine.head_normal(&value))) {
+            let Some(name) = equation else { return rest(self, context, &[slot], goal) };
+            let same = Value::rigid(Head::Equal, [ty, value.clone(), value]);
+            let inner = context.with_slot(&name.text, true, self.value(context, &refl), same.clone());
+            return Ok(Term::let_in(
+                name.text.clone(),
+                Some(self.quote(context, &same)),
+                refl,
+                rest(self, &inner, &[slot], goal)?,
+            ));
+        }
+        let name = self.landmark("x", Construct::MatchMotive, span);
+        let (inner, variable) = context.bind_as(&name, false, ty.clone());
+        let reach = if value.is_canonical() { Reach::Written } else { Reach::Unfolding };
+        let is_wanted = !self.setting.unabstracted.contains(&span) && !machine.is_unit_like(&ty) && !self.is_rest(goal);
+        let motive = is_wanted.then(|| self.abstracted(&inner, goal, &value, reach)).flatten();
+        let goal = &motive.as_ref().map_or_else(|| goal.clone(), |motive| self.value(&inner, motive));
+        let motive = motive.unwrap_or_else(|| self.quote(&inner, goal));
+        let Some(equation) = equation else {
+            let body = rest(self, &inner, &[context.len()], goal)?;
+            return Ok(self.hidden_let(context, name, subject, motive, body));
+        };
+        let same = Value::rigid(Head::Equal, [ty, value, variable]);
+        let body = rest(self, &inner.bind(&equation.text, same.clone()).0, &[context.len()], goal)?;
+        let motive =
+            Term::pi(equation.text.clone(), self.quote(&inner, &same), crate::terms::shifted(&motive, inner.len(), 1));
+        Ok(self
+            .hidden_let(context, name, subject, motive, Term::lambda(equation.text.clone(), Mode::Explicit, None, body))
+            .at(refl))
+    }
+}

@@ -1,0 +1,143 @@
+//! Errors for types that do not agree.
+
+use std::rc::Rc;
+
+use emltt_kernel::{Head, Node, Value};
+
+use super::{Elaborated, Elaborator, Failure};
+use crate::context::Context;
+use crate::diagnostic::{Code, Diagnostic};
+use crate::syntax::tree::Span;
+
+/// What an equation was for, kept until it is known to hold.
+pub(super) struct Blame {
+    pub context: Context,
+    pub span: Span,
+    pub kind: Comparison,
+    pub sides: [Value; 2],
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Comparison {
+    /// An expected type and an actual one.
+    Types,
+    /// The two sides of an equation that `refl` is to prove.
+    Sides,
+}
+
+impl Blame {
+    pub fn types(context: &Context, span: Span, expected: &Value, actual: &Value) -> Rc<Blame> {
+        Rc::new(Blame {
+            context: context.clone(),
+            span,
+            kind: Comparison::Types,
+            sides: [expected.clone(), actual.clone()],
+        })
+    }
+}
+
+impl Elaborator<'_> {
+    /// Requires two values to be equal. `blame` says what to show if they are not.
+    pub(super) fn require(&mut self, left: &Value, right: &Value, blame: impl Fn() -> Rc<Blame>) -> Elaborated<()> {
+        self.equate(left, right, &blame).map_err(|difference| self.mismatch(&blame(), difference))
+    }
+
+    pub(super) fn unify_types(
+        &mut self,
+        context: &Context,
+        span: Span,
+        expected: &Value,
+        actual: &Value,
+    ) -> Elaborated<()> {
+        self.require(expected, actual, || Blame::types(context, span, expected, actual))
+    }
+
+    /// Whether a value is stuck on a declaration that failed, so that no error about it can be believed.
+    pub(super) fn rests_on_failure(&self, value: &Value) -> bool {
+        let machine = self.machine;
+        let is_failed = |value: &Value| matches!(value.node(), Node::Call(id, _) if self.world.failed.contains(id));
+        if self.world.failed.is_empty() {
+            return false;
+        }
+        let value = machine.head_normal(value);
+        let awaited = machine.awaited(&value);
+        is_failed(&value)
+            || (machine.tick() && awaited.iter().any(|part| machine.deeper(|| self.rests_on_failure(part))))
+    }
+
+    /// An error about a form that cannot have, or be used at, this type.
+    pub(super) fn unsuitable(
+        &self,
+        context: &Context,
+        span: Span,
+        message: impl Into<String>,
+        label: &str,
+        ty: &Value,
+    ) -> Failure {
+        if self.rests_on_failure(ty) {
+            return Failure::Silent;
+        }
+        let error = Diagnostic::error(Code::Type, span, message).note(self.show_after(label, context, ty));
+        self.with_unlearnt(context, error).into()
+    }
+
+    pub(super) fn with_unlearnt(&self, context: &Context, error: Diagnostic) -> Diagnostic {
+        let Some((left, right)) = context.unlearnt.as_deref() else { return error };
+        let (left, right) = (self.show(context, left), self.show(context, right));
+        error.note(format!("the enclosing match could not use `{left} = {right}`, as neither side is a free variable"))
+    }
+
+    pub(super) fn mismatch(&self, blame: &Blame, difference: Option<(Value, Value)>) -> Failure {
+        let (machine, context, [first, second]) = (self.machine, &blame.context, &blame.sides);
+        let parts = difference.iter().flat_map(|(left, right)| [left, right]);
+        if [first, second].into_iter().chain(parts.clone()).any(|value| self.rests_on_failure(value)) {
+            return Failure::Silent;
+        }
+        let heads = || {
+            parts.clone().filter_map(|part| {
+                if let Node::Rigid(head, _) = machine.head_normal(part).node() { Some(*head) } else { None }
+            })
+        };
+        let is_level =
+            |part: &Value| machine.type_of(part).is_some_and(|ty| ty.as_rigid::<0>(Head::LevelType).is_some());
+        let (code, message) = match blame.kind {
+            Comparison::Sides => (Code::Type, "`refl` needs two sides that compute to the same thing"),
+            _ if heads().any(Head::is_level) || parts.clone().any(is_level) => {
+                (Code::Universe, "this is in the wrong universe")
+            }
+            _ => (Code::Type, "this has the wrong type"),
+        };
+        let labels =
+            if blame.kind == Comparison::Sides { [" left: ", "right: "] } else { ["expected: ", "  actual: "] };
+        let shown = self.show_apart(context, [first, second], labels[0].len());
+        let mut error = Diagnostic::error(code, blame.span, message)
+            .note(format!("{}{}\n{}{}", labels[0], shown[0], labels[1], shown[1]));
+        if let Some((left, right)) = &difference {
+            error.notes.extend(self.difference_note(context, [left, right], &shown));
+        }
+        if code == Code::Universe {
+            error = error.note("universes are not cumulative: `Type` is in `Type 1`, and in no other");
+        }
+        self.with_unlearnt(context, error).into()
+    }
+
+    /// The subterms that differ, unless that would only repeat the wholes.
+    pub(super) fn difference_note(
+        &self,
+        context: &Context,
+        sides: [&Value; 2],
+        wholes: &[String; 2],
+    ) -> Option<String> {
+        let flat = |texts: &[String; 2]| texts.each_ref().map(|text| text.split_whitespace().collect::<String>());
+        let parts = self.show_apart(context, sides.map(|side| self.simplified(side)).each_ref(), 2);
+        let flexible = sides.into_iter().find_map(|side| self.unknowns.flexible(self.machine, side));
+        let reason = match flexible {
+            Some(_) => {
+                "\nwhich cannot be solved: the solution would contain itself, be too large, or use a variable out of its scope"
+            }
+            None if flat(&parts) == flat(wholes) => return None,
+            None => "",
+        };
+        Some(format!("they differ in\n  {}\nand\n  {}{reason}", parts[0], parts[1]))
+    }
+}

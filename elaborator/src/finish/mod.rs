@@ -1,0 +1,129 @@
+//! Replaces metavariables by their solutions, so that the kernel can check the term.
+//!
+//! Solutions mention each other, and written out they can be exponentially large. So a large one is bound by a `let`
+//! in the context where its metavariable was made. The kernel evaluates it once, and compares its uses by address.
+
+mod share;
+
+use emltt_kernel::{Environment, Machine, Node, Reader, Term, TermKind, UnknownId, Value, with_stack};
+use rustc_hash::FxHashMap;
+
+use crate::terms::{is_inferable, shifted};
+use crate::unify::{Origin, Unknowns, resolved};
+
+/// A solution with more nodes than this is bound by a `let`.
+const LARGE: usize = 48;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Sharing {
+    On,
+    /// For the types of constructors, operations and laws, whose shape the kernel reads.
+    Off,
+}
+
+/// The solution of a metavariable, with no others in it but shared ones.
+#[derive(Clone)]
+enum Finished {
+    /// Only a cycle, which the occurs check cannot see through a postponed term, meets this.
+    InProgress,
+    Small(Term),
+    Shared {
+        ty: Option<Term>,
+        value: Term,
+    },
+}
+
+struct Finisher<'f> {
+    machine: &'f Machine<'f>,
+    unknowns: &'f Unknowns,
+    sharing: Sharing,
+    finished: FxHashMap<UnknownId, Finished>,
+}
+
+/// The term, which stands under `depth` variables, with every solved metavariable replaced.
+pub(crate) fn finish(machine: &Machine<'_>, unknowns: &Unknowns, term: &Term, depth: u32, sharing: Sharing) -> Term {
+    let mut finisher = Finisher { machine, unknowns, sharing, finished: FxHashMap::default() };
+    let term = finisher.term(&extended(&Environment::default(), depth), term);
+    if term.has_unknown() { share::bind_shared(&finisher.finished, &term, depth) } else { term }
+}
+
+fn extended(scope: &Environment, count: u32) -> Environment {
+    let mut inner = scope.clone();
+    inner.extend((0..count).map(|offset| Value::variable("x".into(), None, scope.len() + offset)));
+    inner
+}
+
+/// Whether replacing a metavariable would make a redex here, which the kernel could not type.
+fn is_blocked(mut term: &Term) -> bool {
+    while let TermKind::Apply(subject, _) | TermKind::Project(subject, _) | TermKind::Match(subject, _) = term.kind() {
+        term = subject;
+    }
+    matches!(term.kind(), TermKind::Unknown { .. })
+}
+
+fn is_large(term: &Term, budget: &mut usize) -> bool {
+    budget.checked_sub(1).map(|left| *budget = left).is_none() || term.any_child(|child, _| is_large(child, budget))
+}
+
+impl Finisher<'_> {
+    /// The scope of a metavariable that is used in the very context where it was made.
+    fn home<'e>(&self, id: UnknownId, scope: &'e Environment, kept: u32) -> Option<&'e Environment> {
+        let length = self.machine.with_unknown(id, |unknown| unknown.scope.len())?;
+        (length == kept && kept <= scope.len()).then(|| scope.prefix(kept))
+    }
+
+    fn term(&mut self, scope: &Environment, term: &Term) -> Term {
+        match term.kind() {
+            _ if !term.has_unknown() => term.clone(),
+            TermKind::Unknown { id, kept, .. } if self.home(*id, scope, *kept).is_some() => {
+                self.unknown(scope, *id, *kept)
+            }
+            _ if is_blocked(term) => self.read(self.machine, scope, &self.machine.evaluate(scope, term)),
+            _ => term.map_children(|child, binders| {
+                if child.has_unknown() { self.term(&extended(scope, binders), child) } else { child.clone() }
+            }),
+        }
+    }
+
+    fn unknown(&mut self, scope: &Environment, id: UnknownId, kept: u32) -> Term {
+        let reference = || Term::new(TermKind::Unknown { id, kept, rest: Box::new([]) });
+        if !self.finished.contains_key(&id) {
+            let Some(solution) = self.machine.solution(id) else { return reference() };
+            self.finished.insert(id, Finished::InProgress);
+            let finished = with_stack(|| self.solution(scope.prefix(kept), id, &solution));
+            self.finished.insert(id, finished);
+        }
+        match &self.finished[&id] {
+            Finished::InProgress => Term::absent(),
+            Finished::Small(solution) => shifted(solution, kept, scope.len() - kept),
+            Finished::Shared { .. } => reference(),
+        }
+    }
+
+    fn solution(&mut self, scope: &Environment, id: UnknownId, solution: &Term) -> Finished {
+        let value = self.term(scope, solution);
+        let info = self.unknowns.info(id);
+        // A postponed term is the user's own, and must stay where it was written.
+        let may_share =
+            self.sharing == Sharing::On && !matches!(info.origin, Origin::Reserved | Origin::Proof) && !info.is_level;
+        if !may_share || !is_large(&value, &mut { LARGE }) {
+            return Finished::Small(value);
+        } else if is_inferable(self.machine.signature, &value) {
+            return Finished::Shared { ty: None, value };
+        }
+        let declared = self.machine.with_unknown(id, |unknown| (unknown.scope.clone(), unknown.ty.clone()));
+        let ty = declared.map(|(home, ty)| self.term(scope, &(&info.context).read(self.machine, &home, &ty)));
+        Finished::Shared { ty, value }
+    }
+}
+
+impl Reader for Finisher<'_> {
+    fn read(&mut self, machine: &Machine<'_>, scope: &Environment, value: &Value) -> Term {
+        if let Node::Unknown(id, environment) = value.node()
+            && self.home(*id, scope, environment.len()).is_some_and(|home| home.same(environment))
+        {
+            return self.unknown(scope, *id, environment.len());
+        }
+        machine.read_layer(self, scope, &resolved(machine, value))
+    }
+}

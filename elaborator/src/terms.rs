@@ -1,0 +1,40 @@
+//! Operations on core terms that only the elaborator needs.
+
+use emltt_kernel::{Head, Index, Signature, Term, TermKind};
+
+/// Moves a term from a context of `depth` variables under `by` more.
+pub(crate) fn shifted(term: &Term, depth: u32, by: u32) -> Term {
+    if by == 0 { term.clone() } else { shifted_under(term, depth, by, 0) }
+}
+
+fn shifted_under(term: &Term, depth: u32, by: u32, inner: u32) -> Term {
+    match term.kind() {
+        _ if !term.may_reach(Index(inner)) => term.clone(),
+        TermKind::Variable(Index(index)) if *index >= inner => Term::variable(index + by),
+        // The variables that it keeps are no longer the outermost ones, so they are listed.
+        TermKind::Unknown { id, kept, rest } if *kept > depth => {
+            let listed = (depth..*kept).map(|position| Term::variable(depth + inner - position - 1));
+            let rest = listed.chain(rest.iter().map(|part| shifted_under(part, depth, by, inner))).collect();
+            Term::new(TermKind::Unknown { id: *id, kept: depth, rest })
+        }
+        _ => term.map_children(|child, binders| shifted_under(child, depth, by, inner + binders)),
+    }
+}
+
+/// Whether the kernel can find the term's type by itself.
+pub(crate) fn is_inferable<'t>(signature: &Signature, mut term: &'t Term) -> bool {
+    loop {
+        term = match term.kind() {
+            TermKind::Lambda(_) | TermKind::Unknown { .. } | TermKind::Rigid(Head::Return | Head::Pack, _) => {
+                return false;
+            }
+            TermKind::Rigid(Head::Constructor(id), _) => {
+                let data = signature.constructor(*id).and_then(|constructor| signature.data(constructor.data));
+                return data.is_some_and(|data| data.parameters == 0);
+            }
+            TermKind::Let(binding) if binding.motive.is_none() => &binding.body,
+            TermKind::Apply(subject, _) | TermKind::Project(subject, _) => subject,
+            _ => return true,
+        };
+    }
+}
