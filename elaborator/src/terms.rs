@@ -22,7 +22,7 @@ fn shifted_under(term: &Term, depth: u32, by: u32, inner: u32) -> Term {
 }
 
 /// Whether the kernel can find the term's type by itself.
-pub(crate) fn is_inferable<'t>(signature: &Signature, mut term: &'t Term) -> bool {
+pub(crate) fn is_inferable(signature: &Signature, mut term: &Term) -> bool {
     loop {
         term = match term.kind() {
             TermKind::Lambda(_) | TermKind::Unknown { .. } | TermKind::Rigid(Head::Return | Head::Pack, _) => {

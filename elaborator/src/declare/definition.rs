@@ -3,11 +3,13 @@
 //! A signature goes to the kernel before its body is looked at, so the body can call it, and so that it stays usable
 //! if the body is wrong. A definition whose signature is incomplete is elaborated whole, and cannot be recursive.
 
+use std::ops::ControlFlow;
+
 use emltt_kernel::{Former, GlobalId, Term, TermKind};
 
 use super::ModuleChecker;
 use crate::context::Context;
-use crate::diagnostic::Code;
+use crate::diagnostic::{Code, Diagnostic};
 use crate::elaborate::{Elaborated, Elaborator, Failure, Setting, quantified};
 use crate::finish::Sharing;
 use crate::syntax::tree::{Declaration, DeclarationKind, Definition, Expr, Header, Span};
@@ -17,16 +19,16 @@ const NOT_YET_TYPED: &str = "a recursive definition needs its whole type written
 impl ModuleChecker<'_> {
     pub(super) fn axiom(&mut self, header: &Header, private: bool) {
         if self.is_new(&header.name, false) {
-            let ty = self.signature(header);
+            let ty = self.signature(header, false);
             self.assume(header, ty, private);
         }
     }
 
-    fn signature(&mut self, header: &Header) -> Option<Term> {
-        let setting =
-            Setting { unavailable: Some((header.name.text.clone(), Code::Scope, NOT_YET_TYPED)), ..Setting::default() };
+    fn signature(&mut self, header: &Header, leaves_wildcards: bool) -> Option<Term> {
+        header.ty.as_ref()?;
         let is_shadowing = self.scope.all_meanings(&header.name.text).next().is_some();
-        self.elaborating(&if is_shadowing { Setting::default() } else { setting }, header, |this, header| {
+        let unavailable = (!is_shadowing).then(|| (header.name.text.clone(), Code::Scope, NOT_YET_TYPED));
+        self.elaborating(&Setting { unavailable, leaves_wildcards, ..Setting::default() }, header, |this, header| {
             let root = Context::default();
             let ty = this.telescope(&root, &header.parameters, true).and_then(|(context, parameters)| {
                 Ok(quantified(
@@ -64,17 +66,13 @@ impl ModuleChecker<'_> {
                 .for_each(|(definition, private)| self.declare_failed(&definition.header.name, *private));
         }
         members.retain(|(definition, _)| self.is_new(&definition.header.name, false));
-        let reported = self.diagnostics.len();
-        let types: Vec<Option<Term>> =
-            members.iter().map(|(definition, _)| self.signature_of(definition, block.len())).collect();
-        let is_incomplete = self.diagnostics[reported..].iter().all(|problem| problem.code == Code::Unsolved);
-        if let ([(definition @ Definition { body: Some(_), .. }, private)], [None], 1) =
-            (&members[..], &types[..], block.len())
-            && is_incomplete
-        {
-            self.diagnostics.truncate(reported);
-            return self.whole_definition(definition, *private);
-        }
+        let types: Vec<Option<Term>> = match (&members[..], block.len()) {
+            ([(definition, private)], 1) => match self.lone_signature(definition, *private) {
+                ControlFlow::Continue(ty) => vec![ty],
+                ControlFlow::Break(()) => return,
+            },
+            _ => members.iter().map(|(definition, _)| self.mutual_signature(&definition.header)).collect(),
+        };
         let first = self.world.signature.next_id();
         let ids =
             members.iter().zip(types).map(|((definition, private), ty)| self.assume(&definition.header, ty, *private));
@@ -99,13 +97,34 @@ impl ModuleChecker<'_> {
         }
     }
 
-    fn signature_of(&mut self, definition: &Definition, block_size: usize) -> Option<Term> {
-        let header = &definition.header;
-        if header.ty.is_none() && block_size > 1 {
-            let message = format!("`{}` needs its type written out, as it is in a `mutual` block", header.name.text);
-            self.diagnostics.push(crate::diagnostic::Diagnostic::error(Code::Unsolved, header.name.span, message));
+    /// The signature of a definition outside `mutual`. If only the body can complete it, the definition is done here.
+    fn lone_signature(&mut self, definition: &Definition, private: bool) -> ControlFlow<(), Option<Term>> {
+        let (header, reported) = (&definition.header, self.diagnostics.len());
+        let ty = self.signature(header, definition.body.is_some());
+        let is_incomplete = self.diagnostics[reported..].iter().all(|problem| problem.code == Code::Unsolved);
+        if ty.is_some() || definition.body.is_none() || !is_incomplete {
+            return ControlFlow::Continue(ty);
         }
-        header.ty.as_ref().and_then(|_| self.signature(header))
+        self.diagnostics.truncate(reported);
+        let id = self.whole_definition(definition);
+        let is_recursive = |problem: &Diagnostic| problem.notes.iter().any(|note| note == NOT_YET_TYPED);
+        if header.ty.is_some() && self.diagnostics[reported..].iter().any(is_recursive) {
+            self.diagnostics.truncate(reported);
+            return ControlFlow::Continue(self.signature(header, false));
+        }
+        match id {
+            Some(id) => self.declare(&header.name, id, private),
+            None => self.declare_failed(&header.name, private),
+        }
+        ControlFlow::Break(())
+    }
+
+    fn mutual_signature(&mut self, header: &Header) -> Option<Term> {
+        if header.ty.is_none() {
+            let message = format!("`{}` needs its type written out, as it is in a `mutual` block", header.name.text);
+            self.diagnostics.push(Diagnostic::error(Code::Unsolved, header.name.span, message));
+        }
+        self.signature(header, false)
     }
 
     fn body(&mut self, setting: &Setting, id: GlobalId, definition: &Definition) -> Option<Term> {
@@ -119,7 +138,7 @@ impl ModuleChecker<'_> {
     }
 
     /// Elaborates the type and the body together.
-    fn whole_definition(&mut self, definition: &Definition, private: bool) {
+    fn whole_definition(&mut self, definition: &Definition) -> Option<GlobalId> {
         let name = &definition.header.name;
         let unavailable = Some((name.text.clone(), Code::Scope, NOT_YET_TYPED));
         let setting = Setting { unavailable, block: Some(self.world.signature.next_id()), ..Setting::default() };
@@ -137,11 +156,8 @@ impl ModuleChecker<'_> {
                 signature.define(vec![body])
             }))
         });
-        match id {
-            Some(id) => self.declare(name, id, private),
-            None => self.declare_failed(name, private),
-        }
         self.world.failed.extend(id.filter(|_| !is_defined));
+        id
     }
 }
 
@@ -191,5 +207,5 @@ fn type_and_body<'a>(this: &mut Elaborator<'a>, definition: &'a Definition) -> E
 }
 
 fn level_as_value(span: Span) -> Failure {
-    crate::diagnostic::Diagnostic::error(Code::Universe, span, "a definition cannot be a level").into()
+    Diagnostic::error(Code::Universe, span, "a definition cannot be a level").into()
 }

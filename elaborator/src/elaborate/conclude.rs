@@ -83,10 +83,10 @@ impl<'a> Elaborator<'a> {
                 continue;
             };
             let info = self.unknowns.info(id);
-            let is_chosen = self.setting.block.is_some() || !matches!(info.origin, Origin::Wildcard);
+            let is_chosen = !self.setting.leaves_wildcards || !matches!(info.origin, Origin::Wildcard);
             let ty = self.machine.head_normal(&ty);
             let head = match ty.node() {
-                _ if info.is_level && levels && (is_chosen || self.setting.unavailable.is_some()) => Head::Level(0),
+                _ if info.is_level && levels && is_chosen => Head::Level(0),
                 emltt_kernel::Node::Rigid(Head::RowType, _) if is_chosen || info.grows => Head::EmptyRow,
                 emltt_kernel::Node::Call(emltt_kernel::builtin::UNIT_TYPE, _) => {
                     Head::Constructor(emltt_kernel::builtin::UNIT)

@@ -48,7 +48,7 @@ impl<'a> Elaborator<'a> {
         given: Vec<Term>,
         arity: usize,
         ty: &Value,
-        build: &dyn Fn((&Context, &Value), Vec<Term>) -> Term,
+        build: &impl Fn((&Context, &Value), Vec<Term>) -> Term,
     ) -> Term {
         let normal = (given.len() < arity).then(|| self.machine.head_normal(ty));
         let Some(pi) = normal.as_ref().and_then(|normal| normal.as_quantifier(Former::Pi)) else {

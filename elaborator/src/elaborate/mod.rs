@@ -99,6 +99,8 @@ pub(crate) struct Setting {
     pub unavailable: Option<(Name, Code, &'static str)>,
     /// Globals from this one on are being declared.
     pub block: Option<emltt_kernel::GlobalId>,
+    /// A level or a row that is written `_` gets no default, since a body may yet determine it.
+    pub leaves_wildcards: bool,
     /// The scrutinees that turned out not to be abstractable from their goals.
     pub unabstracted: Vec<Span>,
 }
