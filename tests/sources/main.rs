@@ -17,7 +17,7 @@ use libtest_mimic::{Arguments, Failed, Trial};
 use walkdir::WalkDir;
 
 /// Relative to the package, where cargo runs tests. So the paths in snapshots are relative too.
-const FOLDERS: [&str; 3] = ["tests/conformance", "tests/cases", "book/examples"];
+const FOLDERS: [&str; 4] = ["tests/conformance", "tests/cases", "book/examples", "book/mistakes"];
 
 /// Turns a checker that loops into a failure that names its file.
 const TIME_LIMIT: Duration = Duration::from_secs(120);
