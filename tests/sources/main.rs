@@ -3,6 +3,8 @@
 //! A file must get exactly the errors that its `--! error` markers ask for, and its messages must be those in the
 //! `.snap` file beside it. A file without messages has no snapshot. `EMLTT_BLESS=1` rewrites the snapshots; it does not
 //! excuse a file from its markers.
+//!
+//! Each page of the manual is a test too: its `emltt` blocks, taken together, are a module that must fit its markers.
 
 mod markers;
 
@@ -27,20 +29,54 @@ fn main() -> ExitCode {
     let entries = folders.flat_map(|folder| WalkDir::new(folder).sort_by_file_name());
     let paths = entries.map(|entry| entry.expect("the test folders can be read").into_path());
     let sources = paths.filter(|path| path.is_file() && path.extension().is_some_and(|extension| extension == "emltt"));
-    let trials: Vec<_> = sources.map(|path| Trial::test(path.display().to_string(), move || test(&path))).collect();
+    let mut trials: Vec<_> = sources.map(|path| Trial::test(path.display().to_string(), move || test(&path))).collect();
     assert!(!trials.is_empty(), "no sources under {FOLDERS:?}");
+    let pages = WalkDir::new("book/src").sort_by_file_name().into_iter().flatten().map(|entry| entry.into_path());
+    for page in pages.chain(["README.md".into()]) {
+        let module = fs::read_to_string(&page).map(|text| code_blocks(&text)).unwrap_or_default();
+        if !module.trim().is_empty() {
+            trials.push(Trial::test(page.display().to_string(), move || test_page(&module)));
+        }
+    }
     libtest_mimic::run(&Arguments::from_args(), trials).exit_code()
+}
+
+/// A page with every line blanked that is not in an `emltt` block, so that messages have the page's line numbers.
+fn code_blocks(page: &str) -> String {
+    let mut is_code = false;
+    let mut keep = |line: &str| {
+        let was_code = is_code;
+        is_code = if line.starts_with("```") { line == "```emltt" } else { is_code };
+        if was_code && is_code { format!("{line}\n") } else { "\n".to_owned() }
+    };
+    page.lines().map(&mut keep).collect()
+}
+
+fn test_page(module: &str) -> Result<(), Failed> {
+    let folder = tempfile::tempdir()?;
+    let path = folder.path().join("Page.emltt");
+    fs::write(&path, module)?;
+    verdict(marker_faults(&path, &check(path.clone())?)?)
 }
 
 fn test(path: &Path) -> Result<(), Failed> {
     let report = check(path.to_owned())?;
-    let messages = written(&report, Format::Json)?.lines().map(serde_json::from_str).collect::<Result<Vec<_>, _>>()?;
+    let mut faults = marker_faults(path, &report)?;
+    faults.extend(compare_snapshot(&path.with_extension("snap"), &written(&report, Format::Human)?)?);
+    verdict(faults)
+}
+
+fn verdict(faults: Vec<String>) -> Result<(), Failed> {
+    if faults.is_empty() { Ok(()) } else { Err(faults.join("\n").into()) }
+}
+
+fn marker_faults(path: &Path, report: &Report) -> Result<Vec<String>, Failed> {
+    let messages = written(report, Format::Json)?.lines().map(serde_json::from_str).collect::<Result<Vec<_>, _>>()?;
     let mut faults = markers::faults(path, &fs::read_to_string(path)?, &messages);
     if report.succeeded() == messages.iter().any(markers::is_error) {
         faults.push("the verdict disagrees with the messages".into());
     }
-    faults.extend(compare_snapshot(&path.with_extension("snap"), &written(&report, Format::Human)?)?);
-    if faults.is_empty() { Ok(()) } else { Err(faults.join("\n").into()) }
+    Ok(faults)
 }
 
 fn check(path: PathBuf) -> Result<Report, Failed> {

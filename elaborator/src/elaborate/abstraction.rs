@@ -41,7 +41,7 @@ impl Search<'_> {
         let is_written = !value.is_canonical()
             && is_alike(value, self.target)
             && Conversion::plain(machine).same_spine(value, self.target);
-        // Conversion is untyped, so it must not be asked about a function and something of another type.
+        // Conversion is untyped, and would find a function or a `Unit` on its left equal to something of another type.
         is_written || {
             let normal = if self.reach == Reach::Unfolding || !self.normal.is_canonical() {
                 machine.head_normal(value)
@@ -50,7 +50,7 @@ impl Search<'_> {
             };
             is_alike(&normal, &self.normal)
                 && !machine.is_function(&normal)
-                && machine.convertible(&normal, &self.normal)
+                && machine.convertible(&self.normal, &normal)
         }
     }
 

@@ -49,7 +49,7 @@ fn split_term(subject: Term, data: GlobalId, ty: Term, branches: Vec<Option<Bran
 }
 
 impl<'a> Elaborator<'a> {
-    /// The tree for some rows, and the clauses that it never reaches.
+    /// The tree for some rows, and for each clause whether the tree reaches it.
     pub(super) fn tree(
         &mut self,
         context: &Context,
@@ -57,7 +57,7 @@ impl<'a> Elaborator<'a> {
         (span, goal): (Span, &Value),
         patience: Patience,
         body: &dyn Fn(&mut Self, &Context, usize) -> Elaborated<Term>,
-    ) -> Elaborated<(Term, Vec<usize>)> {
+    ) -> Elaborated<(Term, Vec<bool>)> {
         let reached = vec![Cell::new(false); rows.len()];
         let tree = Tree { span, goal, subjects, patience, body, reached: &reached, missing: RefCell::default() };
         let term = self.node(context, &tree, rows, subjects)?;
@@ -70,7 +70,7 @@ impl<'a> Elaborator<'a> {
                 Diagnostic::error(Code::Coverage, span, format!("this does not cover the case `{}`", missing[0]));
             self.report(error.note(format!("missing:{lines}{more}")).into());
         }
-        Ok((term, (0..reached.len()).filter(|clause| !reached[*clause].get()).collect()))
+        Ok((term, reached.iter().map(Cell::get).collect()))
     }
 
     /// `variables` are the subjects and the fields that patterns have exposed.

@@ -5,7 +5,7 @@ use emltt_kernel::{Conversion, Facts, Head, Limit, Name, Term, UnknownId, Value}
 use super::agenda::{Item, Work};
 use super::{Elaborated, Elaborator, Failure, Patience};
 use crate::context::Context;
-use crate::diagnostic::{Code, Diagnostic};
+use crate::diagnostic::{Code, Diagnostic, Severity};
 use crate::finish::{Sharing, finish};
 use crate::syntax::tree::Span;
 use crate::unify::{Origin, constructed};
@@ -160,6 +160,11 @@ impl<'a> Elaborator<'a> {
             let error = self.machine.under_facts(&hole.facts, || self.hole_error(&hole));
             self.report(error.into());
         }
+        let unreached = self.cases.drain().filter(|(_, is_reached)| !is_reached).map(|(span, _)| {
+            Diagnostic::new(Severity::Warning, Code::Coverage, span, "this case is never reached, so it is not checked")
+                .note("earlier cases cover it, or the types rule it out")
+        });
+        self.diagnostics.extend(unreached);
         result.filter(|_| self.is_within_limits(span) && self.failures == 0)
     }
 

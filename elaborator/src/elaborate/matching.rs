@@ -8,7 +8,7 @@ use super::case_tree::Row;
 use super::pattern::Shape;
 use super::{Construct, Elaborated, Elaborator, Patience, Typed, error};
 use crate::context::Context;
-use crate::diagnostic::{Code, Diagnostic, Severity};
+use crate::diagnostic::Code;
 use crate::syntax::tree::{Expr, ExprKind, Identifier, MatchClause, Pattern, PatternKind, Scrutinee, Span};
 
 /// Goes on with the subjects' slots, in a context and at a goal where they are variables.
@@ -50,7 +50,7 @@ impl<'a> Elaborator<'a> {
                 patience,
                 &body,
             )?;
-            this.warn_unreached(reached.1.into_iter().map(|clause| branches[clause].span));
+            this.note_cases(branches.iter().map(|branch| branch.span).zip(reached.1));
             Ok(reached.0)
         })
     }
@@ -121,20 +121,20 @@ impl<'a> Elaborator<'a> {
             };
             let body =
                 |this: &mut Self, inner: &Context, clause: usize| this.branch(inner, &clauses[clause].body, goal);
-            let (term, unreached) =
+            let (term, reached) =
                 this.tree(inner, (slots, shapes.iter().enumerate().map(row).collect()), (head, goal), patience, &body)?;
-            let patterns = unreached.into_iter().map(|clause| &clauses[clause].patterns);
-            this.warn_unreached(patterns.filter_map(|patterns| Some(patterns.first()?.span.to(patterns.last()?.span))));
+            let place = |clause: &MatchClause| Span {
+                end: clause.patterns.last().map_or(clause.span.end, |last| last.span.end),
+                ..clause.span
+            };
+            this.note_cases(clauses.iter().map(place).zip(reached));
             Ok(term)
         })
     }
 
-    fn warn_unreached(&mut self, spans: impl Iterator<Item = Span>) {
-        let warning = |span: Span| {
-            Diagnostic::new(Severity::Warning, Code::Coverage, span, "this case is never reached, so it is not checked")
-                .note("earlier cases cover it, or the types rule it out")
-        };
-        self.diagnostics.extend(spans.map(warning));
+    /// A clause may be elaborated at several leaves, so a case in it is unreachable only if it is so at all of them.
+    fn note_cases(&mut self, cases: impl Iterator<Item = (Span, bool)>) {
+        cases.for_each(|(span, is_reached)| *self.cases.entry(span).or_default() |= is_reached);
     }
 
     /// Matches a value against the one pattern of a `let`.

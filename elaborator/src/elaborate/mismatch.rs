@@ -112,11 +112,15 @@ impl Elaborator<'_> {
         let shown = self.show_apart(context, [first, second], labels[0].len());
         let mut error = Diagnostic::error(code, blame.span, message)
             .note(format!("{}{}\n{}{}", labels[0], shown[0], labels[1], shown[1]));
-        if let Some((left, right)) = &difference {
-            error.notes.extend(self.difference_note(context, [left, right], &shown));
-        }
-        if code == Code::Universe {
-            error = error.note("universes are not cumulative: `Type` is in `Type 1`, and in no other");
+        match &difference {
+            Some((wanted, found)) if code == Code::Universe => {
+                let [wanted, found] = self.show_apart(context, [wanted, found], 2);
+                error = error.note(format!(
+                    "the level {found} stands where {wanted} is needed, and universes are not cumulative"
+                ));
+            }
+            Some((left, right)) => error.notes.extend(self.difference_note(context, [left, right], &shown)),
+            None => {}
         }
         self.with_unlearnt(context, error).into()
     }

@@ -115,6 +115,8 @@ pub(crate) struct Elaborator<'a> {
     pub unknowns: Unknowns,
     agenda: agenda::Agenda<'a>,
     holes: Vec<conclude::Hole>,
+    /// The cases of matches, with whether they can be reached.
+    cases: FxHashMap<Span, bool>,
     pub diagnostics: Vec<Diagnostic>,
     /// Counts the errors, the silent ones too.
     failures: usize,
@@ -145,6 +147,7 @@ impl<'a> Elaborator<'a> {
             unknowns: Unknowns::default(),
             agenda: agenda::Agenda::default(),
             holes: Vec::new(),
+            cases: FxHashMap::default(),
             diagnostics: Vec::new(),
             failures: 0,
             landmarks: Landmarks::default(),

@@ -8,12 +8,10 @@
 
 use std::cmp::Ordering;
 
-use super::effect::Fold;
 use super::environment::Environment;
 use super::machine::Machine;
-use super::value::{Frame, Node, Value};
-use crate::syntax::embedding::Embedding;
-use crate::syntax::term::{Cases, Eliminator, Field, Former, Head, Mode};
+use super::value::{Node, Value};
+use crate::syntax::term::{Cases, Field, Head};
 
 /// The steps that one comparison may waste on guesses before it has done any useful work.
 const STARTING_CREDIT: u64 = 16_384;
@@ -56,7 +54,7 @@ pub struct Conversion<'m, 's, S> {
 }
 
 /// The answer, or the one pair on which it still depends. Returning that pair keeps long chains off the stack.
-enum Outcome {
+pub(super) enum Outcome {
     Known(bool),
     SameAs(Value, Value),
 }
@@ -269,7 +267,7 @@ impl<'m, 's, S: Solver> Conversion<'m, 's, S> {
         }
     }
 
-    fn all<'v>(&mut self, pairs: impl Iterator<Item = (&'v Value, &'v Value)>) -> Outcome {
+    pub(super) fn all<'v>(&mut self, pairs: impl Iterator<Item = (&'v Value, &'v Value)>) -> Outcome {
         let mut pairs = pairs.peekable();
         while let Some((a, b)) = pairs.next() {
             if pairs.peek().is_none() {
@@ -325,71 +323,5 @@ impl<'m, 's, S: Solver> Conversion<'m, 's, S> {
                 });
                 self.equal(&a, &b)
             })
-    }
-
-    fn frames(&mut self, (a, frame): (&Value, &Frame), (b, other): (&Value, &Frame)) -> Outcome {
-        let (Some(fold), Some(other_fold)) = (frame.as_fold(), other.as_fold()) else {
-            if frame.eliminator != other.eliminator || frame.parts.len() != other.parts.len() {
-                return Outcome::Known(false);
-            }
-            // Where the first part is the type of the subject, it comes first.
-            let subject_at =
-                usize::from(matches!(frame.eliminator, Eliminator::Compose | Eliminator::Induction { .. }));
-            let parts = || frame.parts.iter().zip(&other.parts);
-            return self.all(parts().take(subject_at).chain([(a, b)]).chain(parts().skip(subject_at)));
-        };
-        let alike = fold.arity == other_fold.arity
-            && self.equal(fold.source, other_fold.source)
-            && self.equal(a, b)
-            && self.equal(fold.target, other_fold.target)
-            && self.agree(&fold, other_fold.embedding);
-        match self.results(&fold).filter(|_| alike) {
-            Some(results) => Outcome::SameAs(self.resume(&fold, &results), self.resume(&other_fold, &results)),
-            None => Outcome::Known(false),
-        }
-    }
-
-    fn agree(&self, fold: &Fold<'_>, embedding: &Embedding) -> bool {
-        let on_row = |row: Value| self.machine.row_view(&row).agree(fold.embedding, embedding);
-        fold.embedding == embedding || self.machine.row_of(fold.source).is_some_and(on_row)
-    }
-
-    /// New variables for what a fold's continuation takes.
-    fn results(&self, fold: &Fold<'_>) -> Option<Vec<Value>> {
-        let machine = self.machine;
-        let source = machine.head_normal(fold.source);
-        let name = machine.parameter(fold.continuation).0;
-        if let Some([_, result]) = source.as_rigid(Head::Free) {
-            return Some(vec![Value::variable(name, Some(result.clone()), Value::NOWHERE)]);
-        }
-        let sigma = source.as_quantifier(Former::ComputationSigma)?;
-        let first = Value::variable(name, Some(sigma.domain.clone()), Value::NOWHERE);
-        let second = machine.instantiate(sigma, first.clone()).underlying();
-        Some(vec![first, Value::variable("z".into(), Some(second), Value::NOWHERE)])
-    }
-
-    fn resume(&self, fold: &Fold<'_>, results: &[Value]) -> Value {
-        let modes = [Mode::Explicit, Mode::Linear];
-        let apply = |partial: Value, (mode, result): (Mode, &Value)| self.machine.apply(&partial, mode, result.clone());
-        modes.into_iter().zip(results).fold(fold.continuation.clone(), apply)
-    }
-
-    /// The subject and the parts of a stuck fold into `F` or `Sigma`.
-    fn free_fold<'v>(&self, value: &'v Value) -> Option<(&'v Value, Fold<'v>)> {
-        let Node::Eliminate(subject, frame) = value.node() else { return None };
-        Some((subject, frame.as_fold().filter(|fold| self.machine.is_free(fold.target))?))
-    }
-
-    /// η for `F` and `Sigma`: whether the fold rebuilds its subject.
-    fn is_identity(&mut self, fold: &Fold<'_>) -> bool {
-        let head = if fold.arity == 1 { Head::Return } else { Head::Pack };
-        let Some(results) = self.results(fold) else { return false };
-        let difference = self.difference.take();
-        let is_identity = self.equal(fold.source, fold.target)
-            && self.agree(fold, &Embedding::identity())
-            && self.equal(&self.resume(fold, &results), &Value::rigid(head, results.iter().cloned()));
-        // The user wrote neither of those, so they would explain nothing.
-        self.difference = difference;
-        is_identity
     }
 }

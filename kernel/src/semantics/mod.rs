@@ -3,6 +3,7 @@
 mod arithmetic;
 mod cast;
 pub(crate) mod convert;
+mod convert_fold;
 pub(crate) mod effect;
 pub(crate) mod environment;
 mod evaluate;
