@@ -5,10 +5,12 @@ use std::rc::Rc;
 use emltt_kernel::{Environment, GlobalId, GlobalKind, Head, Machine, Name, Node, Reader, Term, UnknownId, Value};
 
 use super::Elaborator;
+use super::name::Resolved;
 use crate::context::Context;
-use crate::print::{Detail, Naming, Printer};
+use crate::normal::read_tidily;
+use crate::print::{Detail, Naming, Printed, Printer, omitted};
 use crate::scope::Meaning;
-use crate::syntax::tree::Fixity;
+use crate::syntax::tree::{Expr, ExprKind, Fixity};
 use crate::unify::{Origin, resolved};
 
 /// A message shows only the start of a huge value, so it reads no more than this.
@@ -33,7 +35,7 @@ impl Reader for Display<'_> {
         if let Some(slot) = named {
             return Term::variable(scope.len() - slot - 1);
         } else if self.nodes > MOST_NODES {
-            return Term::absent();
+            return omitted();
         }
         let value = resolved(machine, value);
         match value.node() {
@@ -49,9 +51,6 @@ impl Reader for Display<'_> {
                 }
             },
             Node::Unknown(id, _) => Term::new(emltt_kernel::TermKind::Unknown { id: *id, kept: 0, rest: Box::new([]) }),
-            Node::Rigid(Head::LevelSuccessor | Head::LevelMaximum, _) => {
-                machine.read_layer(self, scope, &machine.level_form(&value).to_value())
-            }
             // A match or a projection that a pattern has since decided is shown decided.
             Node::Match(..) | Node::Project(..) if !matches!(value.node(), Node::Project(subject, _) if subject.as_variable().is_none()) => {
                 match machine.step(&value) {
@@ -59,7 +58,7 @@ impl Reader for Display<'_> {
                     None => machine.read_layer(self, scope, &value),
                 }
             }
-            _ => machine.read_layer(self, scope, &value),
+            _ => read_tidily(machine, self, scope, &value),
         }
     }
 }
@@ -154,8 +153,18 @@ impl Elaborator<'_> {
     }
 
     /// A closed term, as an answer to a command.
-    pub fn show_term(&self, term: &Term, detail: Detail) -> String {
-        Printer::new(self.machine, self, Environment::default(), Vec::new(), detail).term(term, 0)
+    pub fn show_term(&self, term: &Term, detail: Detail) -> Printed {
+        Printer::new(self.machine, self, Environment::default(), Vec::new(), detail).print(term, 0)
+    }
+
+    /// The definition, axiom or data type that a command asks about by its name alone.
+    pub fn global_named(&self, expr: &Expr) -> Option<GlobalId> {
+        let ExprKind::Name(name) = &expr.kind else { return None };
+        if let Ok((Resolved::Global(id), "")) = self.resolve(&Context::default(), name, expr.span) {
+            Some(id)
+        } else {
+            None
+        }
     }
 
     /// The value with its head reduced, and the sides too if it is an equation.

@@ -45,7 +45,8 @@ impl<'a> Walk<'a> {
         }
         if let [(Mode::Explicit, proof)] = arguments
             && matches!(bare(proof).kind(), TermKind::Rigid(Head::Constructor(builtin::REFL), _))
-            && let Some(phrase) = self.matching(bare(function), true, place)
+            && let TermKind::Lambda(equation) = function.kind()
+            && let Some(phrase) = self.matching_with(equation, place)
         {
             return phrase;
         }
@@ -105,7 +106,7 @@ impl<'a> Walk<'a> {
                         || later.any(|(index, (later, _))| later.domain.iter().any(|ty| ty.may_mention(Index(index))));
                     if is_implied { Written::Not } else { Written::Named(&parameter.name) }
                 }
-                _ if holds_place || self.detail == Detail::Explicit => Written::InBraces,
+                _ if holds_place || matches!(self.detail, Detail::Explicit | Detail::Complete) => Written::InBraces,
                 _ => {
                     let is_determined = later.any(|(index, (parameter, (mode, given)))| {
                         *mode != Mode::Implicit

@@ -2,6 +2,7 @@
 
 use emltt_kernel::{Binder, Former, Index, Let, Mode, Term, TermKind};
 
+use super::Detail;
 use super::inspect::{bare, is_small};
 use super::layout::{Layout, layout};
 use super::names::BinderId;
@@ -94,7 +95,7 @@ impl Walk<'_> {
         let function = self.inferred(opened.body);
         let missing = &opened.binders[opened.binders.len() - opened.missing..];
         function.applied(missing.iter().map(|(mode, binder)| {
-            let variable = self.bound(*binder).whole();
+            let variable = if self.units.contains(binder) { "()".into() } else { self.bound(*binder).whole() };
             if *mode == Mode::Implicit { variable.between("{", "}") } else { variable }
         }))
     }
@@ -124,7 +125,11 @@ impl Walk<'_> {
             }
             let is_typed = self.lacks_type(&place) && binder.mode != Mode::Linear;
             let ty = binder.domain.as_ref().filter(|_| is_typed).map(|domain| self.checked(domain));
-            parameters.push((self.bind_parameter(binder), binder.mode, ty));
+            let name = self.bind_parameter(binder);
+            if self.detail.is_for_answers() && binder.mode != Mode::Implicit {
+                self.names.keep(name);
+            }
+            parameters.push((name, binder.mode, ty));
             if let Place::Computation(_) = place {
                 place = self.place_under(&place, Former::ComputationPi, || self.scope.get(Index(0)).cloned());
             }
@@ -137,6 +142,7 @@ impl Walk<'_> {
         }
         let body = self.term(&body, &place);
         self.leave(mark);
+        self.drop_unneeded(&mut parameters);
         let keyword = match parameters.first() {
             None => return body,
             Some((_, Mode::Linear, _)) => "hom ",
@@ -147,12 +153,23 @@ impl Walk<'_> {
         Phrase::new(Form::Open, body.after(layout![keyword, groups.layout().indented(), " =>"]))
     }
 
+    /// Leaves out the implicit parameters that source text would: those with no use, no type and no place to hold.
+    fn drop_unneeded(&self, parameters: &mut Vec<(BinderId, Mode, Option<Phrase>)>) {
+        let mut holds_place = false;
+        parameters.reverse();
+        parameters.retain(|(name, mode, ty)| {
+            holds_place = *mode == Mode::Implicit && (holds_place || ty.is_some() || self.names.is_used(*name));
+            holds_place || *mode != Mode::Implicit
+        });
+        parameters.reverse();
+    }
+
     /// How many of a function's last parameters its body only passes on, and the body without them.
     fn contracted(&self, body: &Term, modes: impl DoubleEndedIterator<Item = Mode>) -> Option<(usize, Term)> {
         let TermKind::Apply(function, arguments) = body.kind() else { return None };
         let is_operator = matches!(function.kind(), TermKind::Global(id)
             if self.machine.signature.get(*id).is_some() && self.naming.operator(*id).is_some());
-        if !self.is_brief() || is_operator || !is_small(body) {
+        if self.detail != Detail::Brief || is_operator || !is_small(body) {
             return None;
         }
         let passed = (0..).zip(modes.rev()).zip(arguments.iter().enumerate().rev());

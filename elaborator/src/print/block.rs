@@ -75,9 +75,11 @@ impl Walk<'_> {
     }
 
     /// Whether the step needs no block: it is an operation on its own, or a computation used in another row.
+    /// A message keeps `do { x <- m; return x }`, which the user may have written.
     fn stands_alone(&self, step: &Step<'_>) -> bool {
-        !matches!(step.action, Action::Run { embedding, .. } if *embedding == Embedding::identity())
-            && self.only_returns(step)
+        let is_written = || matches!(step.action, Action::Run { embedding, source, .. } if self.has_same_row(embedding, source, step.algebra));
+        self.only_returns(step)
+            && (self.detail.is_for_answers() || !is_written())
             && self.value(step.algebra).and_then(|algebra| self.is_user_defined(&algebra)) != Some(true)
     }
 
@@ -123,6 +125,7 @@ impl Walk<'_> {
             let is_unit = self.result_type(&step).is_some_and(|ty| self.is_unit(&ty));
             let (action, ty) = self.action(&step, is_unit);
             let opened = self.open(step.continuation, [(Mode::Explicit, "x")]);
+            self.units.extend(is_unit.then_some(opened.binders[0].1));
             statements.push(Statement::Bind { name: opened.binders[0].1, ty, action, is_unit });
             if opened.missing > 0 {
                 break self.body(&opened, &place);

@@ -103,7 +103,7 @@ impl<'a> Walk<'a> {
             clauses.extend(self.operation_clauses((&theory.operations, functions), &[CONTINUATION], place));
             // Proofs never tell two algebras apart.
             for (id, proof) in theory.laws.iter().zip(*proofs) {
-                let is_shown = self.detail == Detail::Faithful && !self.is_cut();
+                let is_shown = self.detail.shows_proofs() && !self.is_cut();
                 let Some(law) = self.machine.signature.get(*id).filter(|_| is_shown) else { break };
                 // Two theories may have laws of one name.
                 let name = if stack.layers.len() > 1 { &law.name } else { law.name.rsplit('.').next().unwrap_or("_") };
@@ -166,7 +166,8 @@ impl<'a> Walk<'a> {
         Some(match stack.carrier() {
             None => self.at_algebra(phrase, stack.base, place),
             Some(carrier) => match (self.detail, place) {
-                (Detail::Brief, _) | (Detail::Faithful, Place::Checked | Place::Exact) => phrase,
+                (Detail::Brief | Detail::Plain, _) => phrase,
+                (detail, Place::Checked | Place::Exact) if detail.is_for_answers() => phrase,
                 _ => phrase.annotated(self.term(carrier, &Place::Exact)),
             },
         })
@@ -206,8 +207,7 @@ impl<'a> Walk<'a> {
         let opened = self.open(function, [(Mode::Explicit, "x")]);
         let mut body = self.body(&opened, &inside);
         self.leave(mark);
-        let operations =
-            if self.detail == Detail::Faithful { self.operations_of(source, usize::MAX) } else { Vec::new() };
+        let operations = if self.detail.shows_proofs() { self.operations_of(source, usize::MAX) } else { Vec::new() };
         let clauses = self.operation_clauses((&operations, proofs), &[CONTINUATION], &Place::Checked);
         if body.is_open() && !clauses.is_empty() {
             // A `compose` at its end would take the proofs.

@@ -102,7 +102,7 @@ impl Walk<'_> {
     /// Whether a computation in this place must say that it has this computation type.
     pub fn must_state(&self, algebra: &Term, place: &Place) -> bool {
         match (self.detail, place) {
-            (Detail::Brief, _) => false,
+            (Detail::Brief | Detail::Plain, _) => false,
             (_, Place::Computation(_)) => self.expects(place, algebra) != Some(true),
             (Detail::Explicit, _) | (_, Place::Inferred) => true,
             _ => self.value(algebra).and_then(|algebra| self.is_user_defined(&algebra)) != Some(false),

@@ -1,30 +1,25 @@
 //! `match` and `if`.
 
-use emltt_kernel::{Branch, Cases, GlobalId, Head, Index, Mode, Name, Term, TermKind, Value, builtin};
+use emltt_kernel::{Binder, Branch, Cases, GlobalId, Index, Mode, Name, Term, TermKind, Value, builtin};
 
 use super::clauses::with_clauses;
-use super::inspect::bare;
 use super::layout::{Layout, layout};
 use super::names::BinderId;
 use super::phrase::{Form, Phrase};
 use super::walk::{Place, Walk};
 
-/// If the match takes a proof of an equation in every branch, what that is called and the type that is left.
-fn equation_taken(cases: &Cases) -> Option<(&str, &Term)> {
-    let TermKind::Quantifier(_, pi) = cases.ty.kind() else { return None };
-    pi.domain.as_ref().filter(|domain| matches!(domain.kind(), TermKind::Rigid(Head::Equal, _)))?;
-    let mut name = &pi.name;
-    for branch in cases.branches.iter().flatten() {
-        let TermKind::Lambda(binder) = bare(&branch.body).kind() else { return None };
-        name = &binder.name;
-    }
-    Some((name, &pi.body))
-}
-
 impl Walk<'_> {
-    /// A match, or a `let` that only abstracts the subject of one. If the term is applied to `refl`, this is the
-    /// application as `match h : e with`. There is no phrase if the term is none of these.
-    pub fn matching(&mut self, term: &Term, is_applied: bool, place: &Place) -> Option<Phrase> {
+    /// `match h : e with`, from a function of `h` that is applied to `refl`. There is no phrase for another function.
+    pub fn matching_with(&mut self, equation: &Binder, place: &Place) -> Option<Phrase> {
+        let mark = self.mark();
+        let name = self.bind(&equation.name, None);
+        let phrase = self.matching(&equation.body, Some(name), place);
+        self.leave(mark);
+        phrase
+    }
+
+    /// A match, or a `let` that only abstracts the subject of one. There is no phrase if the term is neither.
+    pub fn matching(&mut self, term: &Term, equation: Option<BinderId>, place: &Place) -> Option<Phrase> {
         let (abstraction, subject, cases) = match term.kind() {
             TermKind::Match(subject, cases) => (None, subject, cases),
             TermKind::Let(binding) if binding.motive.is_some() => match binding.body.kind() {
@@ -35,7 +30,6 @@ impl Walk<'_> {
             },
             _ => return None,
         };
-        let equation = if is_applied { Some(equation_taken(cases)?) } else { None };
         let subject_type = self.ask(|| self.machine.type_of(&self.value(subject)?));
         let mut shown = match abstraction.and_then(|binding| binding.ty.as_ref()) {
             Some(ty) if !self.is_brief() && !self.infers(subject) => self.stated(subject, ty),
@@ -44,19 +38,9 @@ impl Walk<'_> {
 
         let mark = self.mark();
         let abstracted = abstraction.map(|binding| self.bind_defined(binding));
-        let ty = self.lacks_type(place).then(|| {
-            let mark = self.mark();
-            let ty = equation.map_or(&cases.ty, |(name, ty)| {
-                self.bind(name, None);
-                ty
-            });
-            let ty = self.checked(ty);
-            self.leave(mark);
-            ty
-        });
+        let ty = self.lacks_type(place).then(|| self.checked(&cases.ty));
         let place = if ty.is_some() { &Place::Checked } else { place };
-        let equation = equation.map(|(name, _)| self.invent(name));
-        let branches = self.branches(cases, subject_type, equation, place);
+        let branches = self.branches(cases, subject_type, place);
         let equation = equation.filter(|name| self.names.is_used(*name));
         let mut definition = None;
         if let Some(name) = abstracted.filter(|name| self.names.is_used(*name)) {
@@ -86,13 +70,7 @@ impl Walk<'_> {
     }
 
     /// The pattern and the body of each case that is possible.
-    fn branches(
-        &mut self,
-        cases: &Cases,
-        subject_type: Option<Value>,
-        equation: Option<BinderId>,
-        place: &Place,
-    ) -> Vec<(Layout, Phrase)> {
+    fn branches(&mut self, cases: &Cases, subject_type: Option<Value>, place: &Place) -> Vec<(Layout, Phrase)> {
         let constructors = self.machine.signature.data(cases.data).map_or(&[][..], |data| &data.constructors);
         let mut shown = Vec::new();
         for (tag, (constructor, branch)) in (0..).zip(constructors.iter().zip(&cases.branches)) {
@@ -103,14 +81,7 @@ impl Walk<'_> {
             }
             let mark = self.mark();
             let fields = self.bind_fields(branch, tag, subject_type.as_ref());
-            let body = match (equation, bare(&branch.body).kind()) {
-                (Some(name), TermKind::Lambda(binder)) => {
-                    self.enter(name, self.unknown_value(None));
-                    &binder.body
-                }
-                _ => &branch.body,
-            };
-            let body = self.term(body, place);
+            let body = self.term(&branch.body, place);
             self.leave(mark);
             shown.push((self.pattern(*constructor, &fields), body));
         }

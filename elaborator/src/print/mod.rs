@@ -20,7 +20,7 @@ mod walk;
 
 use std::rc::Rc;
 
-use emltt_kernel::{Environment, GlobalId, Machine, Term, UnknownId};
+use emltt_kernel::{Environment, GlobalId, Head, Machine, Term, UnknownId};
 
 use self::names::ContextNames;
 use self::walk::{Place, Walk};
@@ -47,8 +47,38 @@ pub(crate) enum Detail {
     Brief,
     /// For a message whose two sides would otherwise look the same: shows implicit arguments and algebras too.
     Explicit,
+    /// For answers: as `Brief`, but with room for much more.
+    Plain,
     /// For answers: has the annotations that it needs to be read back, when its type is given.
+    Annotated,
+    /// For answers: as `Annotated`, with the proofs of obligations too.
     Faithful,
+    /// For answers: as `Faithful`, with every implicit argument.
+    Complete,
+}
+
+impl Detail {
+    /// From the most readable to the most certain.
+    pub const OF_ANSWERS: [Detail; 4] = [Detail::Plain, Detail::Annotated, Detail::Faithful, Detail::Complete];
+
+    fn is_for_answers(self) -> bool {
+        Detail::OF_ANSWERS.contains(&self)
+    }
+
+    fn shows_proofs(self) -> bool {
+        matches!(self, Detail::Faithful | Detail::Complete)
+    }
+}
+
+pub(crate) struct Printed {
+    pub text: String,
+    /// Whether `...` stands for some of it.
+    pub is_cut: bool,
+}
+
+/// Stands for the part of a value that there was no room to read. Printing stops there.
+pub(crate) fn omitted() -> Term {
+    Term::rigid(Head::Absent, [Term::absent()])
 }
 
 /// Prints terms in one context.
@@ -79,8 +109,12 @@ impl<'a> Printer<'a> {
 
     /// The term's text, with the later lines indented by `indent`.
     pub fn term(&self, term: &Term, indent: usize) -> String {
+        self.print(term, indent).text
+    }
+
+    pub fn print(&self, term: &Term, indent: usize) -> Printed {
         let mut walk = Walk::new(self);
         let layout = walk.term(term, &Place::Checked).whole();
-        layout.render(&walk.names.choose(&self.names, self.naming), indent)
+        Printed { text: layout.render(&walk.names.choose(&self.names, self.naming), indent), is_cut: walk.is_cut() }
     }
 }

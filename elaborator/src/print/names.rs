@@ -61,7 +61,7 @@ impl ContextNames {
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct BinderId(usize);
 
 impl BinderId {
@@ -134,6 +134,9 @@ impl Names {
         // The uses of the binders in scope that have each name, innermost last.
         let mut holders: FxHashMap<Rc<str>, Vec<&[u64]>> = FxHashMap::default();
         let mut counters: FxHashMap<&str, u32> = FxHashMap::default();
+        // A made-up name must not force out one that the user chose.
+        let wanted: FxHashSet<&str> =
+            self.binders.iter().filter(|binder| !binder.uses.is_empty()).map(|binder| &*binder.wanted).collect();
         // The named binders in scope, each with what its stem's counter was before it.
         let mut enclosing: Vec<(&Bound, Rc<str>, u32)> = Vec::new();
         for binder in &self.binders {
@@ -153,8 +156,12 @@ impl Names {
             let counter = *next;
             let hides = uses_of(&binder.wanted).is_some_and(|times| any_within(times, &binder.scope));
             let name = if hides || is_nameless(&binder.wanted) {
-                let is_free =
-                    |name: &str| uses_of(name).is_none() && !context.taken.contains(name) && !naming.is_taken(name);
+                let is_free = |name: &str| {
+                    uses_of(name).is_none()
+                        && !wanted.contains(name)
+                        && !context.taken.contains(name)
+                        && !naming.is_taken(name)
+                };
                 fresh(stem(&binder.wanted), next, is_free)
             } else {
                 binder.wanted.clone()

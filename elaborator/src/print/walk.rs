@@ -5,6 +5,7 @@ use emltt_kernel::{
     with_stack,
 };
 use num_bigint::BigUint;
+use rustc_hash::FxHashSet;
 
 use super::inspect::bare;
 use super::layout::Layout;
@@ -14,7 +15,7 @@ use super::{Detail, Naming, Printer};
 use crate::syntax::{quote_name, quote_text};
 
 const BRIEF_NODES: u32 = 2_000;
-const FAITHFUL_NODES: u32 = 200_000;
+const ANSWER_NODES: u32 = 200_000;
 const BRIEF_NUMERAL_BITS: u64 = 512;
 const BRIEF_TEXT_CHARACTERS: usize = 200;
 
@@ -37,6 +38,8 @@ pub(super) struct Walk<'a> {
     pub detail: Detail,
     pub scope: Environment,
     pub names: Names,
+    /// The results of statements that return `Unit`. By η they are `()`, and so need no name.
+    pub units: FxHashSet<BinderId>,
     context: &'a ContextNames,
     /// The binder of each variable that the term itself has bound, outermost first.
     variables: Vec<BinderId>,
@@ -61,15 +64,16 @@ impl<'a> Walk<'a> {
             detail: printer.detail,
             scope: printer.scope.clone(),
             names: Names::default(),
+            units: FxHashSet::default(),
             context: &printer.names,
             variables: Vec::new(),
             open: Vec::new(),
-            room: if printer.detail == Detail::Faithful { FAITHFUL_NODES } else { BRIEF_NODES },
+            room: if printer.detail.is_for_answers() { ANSWER_NODES } else { BRIEF_NODES },
         }
     }
 
     pub fn is_brief(&self) -> bool {
-        self.detail == Detail::Brief
+        matches!(self.detail, Detail::Brief | Detail::Plain)
     }
 
     /// Whether a form that needs an expected type must be given one here.
@@ -169,7 +173,7 @@ impl<'a> Walk<'a> {
             TermKind::Apply(function, arguments) => self.application(function, arguments, place),
             TermKind::Project(subject, field) => self.projection(subject, *field),
             TermKind::Let(_) | TermKind::Match(..) => {
-                self.matching(term, false, place).unwrap_or_else(|| self.definitions(term, place))
+                self.matching(term, None, place).unwrap_or_else(|| self.definitions(term, place))
             }
             TermKind::Annotated(inner, ty) if self.lacks_type(place) && !self.infers(inner) => self.stated(inner, ty),
             TermKind::Annotated(inner, _) => self.term(inner, place),
@@ -191,6 +195,7 @@ impl<'a> Walk<'a> {
     fn variable(&mut self, Index(index): Index) -> Phrase {
         let index = index as usize;
         match self.variables.iter().nth_back(index) {
+            Some(binder) if self.units.contains(binder) => Phrase::atom("()"),
             Some(binder) => self.bound(*binder),
             None => match self.context.innermost(index - self.variables.len()) {
                 Some(name) => self.outer(name),
@@ -200,7 +205,7 @@ impl<'a> Walk<'a> {
     }
 
     fn numeral(&self, number: &BigUint) -> Phrase {
-        if self.detail == Detail::Faithful || number.bits() <= BRIEF_NUMERAL_BITS {
+        if self.detail.is_for_answers() || number.bits() <= BRIEF_NUMERAL_BITS {
             return Phrase::atom(number.to_string());
         }
         // The last digits are the ones that can be found in linear time.
@@ -208,7 +213,7 @@ impl<'a> Walk<'a> {
     }
 
     fn text(&self, text: &str) -> Phrase {
-        match text.char_indices().nth(BRIEF_TEXT_CHARACTERS).filter(|_| self.is_brief()) {
+        match text.char_indices().nth(BRIEF_TEXT_CHARACTERS).filter(|_| self.detail == Detail::Brief) {
             Some((end, _)) => Phrase::atom(quote_text(&text[..end]) + "..."),
             None => Phrase::atom(quote_text(text)),
         }
@@ -216,11 +221,11 @@ impl<'a> Walk<'a> {
 
     /// `(term : ty)`
     pub fn stated(&mut self, term: &Term, ty: &Term) -> Phrase {
-        let place = match ty.kind() {
-            TermKind::Underlying { algebra, written: false } => self.place_at(algebra),
-            _ => Place::Checked,
-        };
-        self.term(term, &place).annotated(self.checked(ty))
+        self.term(term, &self.place_of_type(ty, Place::Checked)).annotated(self.checked(ty))
+    }
+
+    fn place_of_type(&self, ty: &Term, otherwise: Place) -> Place {
+        if let TermKind::Underlying { algebra, .. } = ty.kind() { self.place_at(algebra) } else { otherwise }
     }
 
     fn former(&mut self, name: &str, parts: &[Term]) -> Phrase {
@@ -232,6 +237,10 @@ impl<'a> Walk<'a> {
     fn rigid(&mut self, term: &Term, head: Head, parts: &[Term], place: &Place) -> Phrase {
         let is_zero = |level: &Term| matches!(bare(level).kind(), TermKind::Rigid(Head::Level(0), _));
         match (head, parts) {
+            (Head::Absent, [_]) => {
+                self.room = 0;
+                Phrase::ellipsis()
+            }
             (Head::Universe, [level]) if is_zero(level) => self.outer("Type"),
             (Head::Universe, _) => self.former("Type", parts),
             (Head::Comp, [_, level]) if is_zero(level) => self.former("Comp", &parts[..1]),
@@ -244,11 +253,14 @@ impl<'a> Walk<'a> {
             (Head::LevelMaximum, _) => self.former("lmax", parts),
             (Head::Free, _) => self.former("F", parts),
             (Head::Equal, [ty, left, right]) => {
-                let left = match self.is_brief() || self.infers(left) {
-                    true => self.inferred(left),
-                    false => self.stated(left, ty),
+                let (left, right) = if self.is_brief() || self.infers(left) {
+                    (self.inferred(left), self.term(right, &Place::Exact))
+                } else if self.infers(right) && self.detail != Detail::Complete {
+                    (self.term(left, &Place::Exact), self.inferred(right))
+                } else {
+                    (self.stated(left, ty), self.term(right, &self.place_of_type(ty, Place::Exact)))
                 };
-                left.built_in("=", self.term(right, &Place::Exact))
+                left.built_in("=", right)
             }
             (Head::Hom, [source, target]) => self.inferred(source).built_in("-o", self.inferred(target)),
             (Head::Constructor(id), _) => self.construction(term, id, parts),
