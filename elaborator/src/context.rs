@@ -222,16 +222,30 @@ impl Context {
     }
 }
 
+/// The terms for a metavariable's slots after the first `kept`, if they are a few variables that all have one.
+pub(crate) fn renamed(slots: &Environment, kept: u32, term: impl Fn(&Value) -> Option<Term>) -> Option<Box<[Term]>> {
+    const MOST_RENAMED: u32 = 16;
+    (slots.len() - kept <= MOST_RENAMED).then(|| slots.values_from(kept).into_iter().map(term).collect())?
+}
+
 /// Reads values as they stand, with the context's `let`s by name.
 impl Reader for &Context {
     fn read(&mut self, machine: &Machine<'_>, scope: &Environment, value: &Value) -> Term {
+        let in_scope = |given: &Value| {
+            scope
+                .at(given.as_variable()?.position)
+                .filter(|bound| bound.same(given))
+                .map(|_| machine.quote(scope, given))
+        };
         match (self.let_slot(scope, value), value.node()) {
             (Some(position), _) => Term::variable(scope.len() - position - 1),
             // A metavariable from an inner context must not bring that context's variables along.
-            (None, Node::Unknown(_, inner)) if inner.shared_length(scope) < inner.len() => match machine.step(value) {
-                Some(solution) => machine.deeper(|| self.read(machine, scope, &solution)),
-                None => machine.read_layer(self, scope, value),
-            },
+            (None, Node::Unknown(_, inner)) if renamed(inner, inner.shared_length(scope), in_scope).is_none() => {
+                match machine.step(value) {
+                    Some(solution) => machine.deeper(|| self.read(machine, scope, &solution)),
+                    None => machine.read_layer(self, scope, value),
+                }
+            }
             _ => machine.read_layer(self, scope, value),
         }
     }

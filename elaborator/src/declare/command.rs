@@ -40,15 +40,12 @@ impl ModuleChecker<'_> {
             Command::Norm => Code::Norm,
         };
         let named = self.elaborating(&setting, expr, |this, expr| this.global_named(expr));
-        if command == Command::Check
-            && named.is_none()
-            && let Some(text) = self.elaborating(&setting, expr, |this, expr| this.declared_type_text(expr))
-        {
-            return self.diagnostics.push(Diagnostic::new(Severity::Info, code, span, text));
-        }
+        let general =
+            (command == Command::Check).then(|| self.elaborating(&setting, expr, |this, expr| this.general_type(expr)));
         // A name alone stands for the whole function, with none of its implicit arguments filled in.
         let whole = |id: GlobalId| Some([Term::global(id), self.world.signature.get(id)?.ty.clone()]);
-        let Some(typed) = named.and_then(whole).or_else(|| self.checked(&setting, expr, span)) else { return };
+        let typed = general.flatten().map(|ty| [Term::absent(), ty]).or_else(|| named.and_then(whole));
+        let Some(typed) = typed.or_else(|| self.checked(&setting, expr, span)) else { return };
         let answer = self.elaborating(&setting, &(), |this, ()| {
             let answer = answer(this, command, typed, named.is_some());
             answer.filter(|_| this.is_within_limits(span))

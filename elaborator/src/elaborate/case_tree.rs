@@ -260,20 +260,24 @@ impl<'a> Elaborator<'a> {
         Ok(self.hidden_let(context, self.blank.clone(), (test, inner.type_at(context.len())), goal, body))
     }
 
+    /// The constructors that the value in a slot could have.
+    fn possible_cases(&self, context: &Context, slot: u32, family: &Family) -> impl Iterator<Item = GlobalId> {
+        let (machine, subject) = (self.machine, context.value_at(slot));
+        let is_impossible = |found: Refinement| matches!(found, Refinement::Impossible);
+        let constructors = machine.signature.data(family.data).into_iter().flat_map(|data| &data.constructors);
+        (0..).zip(constructors).filter_map(move |(tag, id)| {
+            let case = machine.open_case(family, tag, context.len(), &[]);
+            case.is_none_or(|case| !machine.in_case((&subject, family), &case, false, is_impossible)).then_some(*id)
+        })
+    }
+
     /// No clause is left. That is fine if some variable has a type that none of its constructors fits.
     fn uncovered(&mut self, context: &Context, tree: &Tree<'_, 'a>, variables: &[u32]) -> Elaborated<Term> {
         let machine = self.machine;
         for slot in variables {
-            let (subject, ty) = (context.value_at(*slot), context.type_at(*slot));
-            let Some(family) = machine.family(&ty) else { continue };
-            let count = machine.signature.data(family.data).map_or(0, |data| data.constructors.len());
-            let is_impossible = |tag: u32| {
-                let case = machine.open_case(&family, tag, context.len(), &[]);
-                case.is_some_and(|case| {
-                    machine.in_case((&subject, &family), &case, false, |found| matches!(found, Refinement::Impossible))
-                })
-            };
-            if (0..count as u32).all(is_impossible) {
+            let Some(family) = machine.family(&context.type_at(*slot)) else { continue };
+            if self.possible_cases(context, *slot, &family).next().is_none() {
+                let count = machine.signature.data(family.data).map_or(0, |data| data.constructors.len());
                 let branches = std::iter::repeat_with(|| None).take(count).collect();
                 return Ok(split_term(context.term_at(*slot), family.data, self.quote(context, tree.goal), branches));
             }
@@ -283,6 +287,18 @@ impl<'a> Elaborator<'a> {
         }
         if machine.is_stopped() || variables.iter().any(|slot| self.rests_on_failure(&context.type_at(*slot))) {
             return Err(Failure::Silent);
+        }
+        if let Some(slot) = tree.subjects.iter().find(|_| tree.reached.is_empty()) {
+            let error =
+                Diagnostic::error(Code::Coverage, tree.span, "this match has no cases, but some may be possible");
+            let ty = context.type_at(*slot);
+            let possible = machine.family(&ty).and_then(|family| self.possible_cases(context, *slot, &family).next());
+            let error = error.note(self.show_after("it is on a value of type: ", context, &ty));
+            return Err(match possible {
+                Some(id) => error.note(format!("nothing rules out the constructor `{}`", self.world.member_name(id))),
+                None => error,
+            }
+            .into());
         }
         let patterns: Vec<String> =
             tree.subjects.iter().map(|slot| self.pattern_text(&context.value_at(*slot), false)).collect();

@@ -175,14 +175,22 @@ impl<'a> Elaborator<'a> {
 
 impl<'a> Elaborator<'a> {
     /// The general type of a declared name, with none of its implicit arguments filled in.
-    pub fn declared_type_text(&mut self, expr: &'a crate::syntax::tree::Expr) -> Option<String> {
+    pub fn general_type(&mut self, expr: &'a crate::syntax::tree::Expr) -> Option<Term> {
         use super::name::Resolved;
         let (machine, root) = (self.machine, Context::default());
         let crate::syntax::tree::ExprKind::Name(name) = &expr.kind else { return None };
         let ty = match self.resolve(&root, name, expr.span).ok().filter(|(_, fields)| fields.is_empty())?.0 {
-            Resolved::Global(id) | Resolved::Theory(id) => machine.global_type(id)?,
+            Resolved::Global(id) => machine.global_type(id)?,
             Resolved::Constructors(ids) if ids == [emltt_kernel::builtin::REFL] => {
-                return Some("{u : Level} {A : Type u} {a : A} -> a = a".to_owned());
+                let implicit =
+                    |name: &str, ty: Term, body: Term| Term::quantifier(Former::Pi, name, Mode::Implicit, ty, body);
+                let [a, same] = [0, 1].map(Term::variable);
+                let statement = implicit("a", a.clone(), Term::rigid(Head::Equal, [same, a.clone(), a.clone()]));
+                return Some(implicit(
+                    "u",
+                    Term::rigid(Head::LevelType, []),
+                    implicit("A", Term::rigid(Head::Universe, [a]), statement),
+                ));
             }
             Resolved::Constructors(ids) if ids.len() == 1 => self.constructor_type(ids[0])?,
             Resolved::Operations(ids) if ids.len() == 1 => {
@@ -191,7 +199,7 @@ impl<'a> Elaborator<'a> {
             Resolved::Law(id) => self.at_own_row(id, machine.signature.law(id)?.theory)?,
             _ => return None,
         };
-        Some(self.show(&root, &ty))
+        Some(self.quote(&root, &ty))
     }
 
     /// The type of an operation or a law, for any row that starts with its theory.

@@ -38,11 +38,14 @@ struct Finisher<'f> {
     unknowns: &'f Unknowns,
     sharing: Sharing,
     finished: FxHashMap<UnknownId, Finished>,
+    /// Solutions that are used under a renaming. Each is finished once, under an id of its own, in the given scope.
+    instances: FxHashMap<(UnknownId, Vec<usize>), (UnknownId, Environment, Environment)>,
 }
 
 /// The term, which stands under `depth` variables, with every solved metavariable replaced.
 pub(crate) fn finish(machine: &Machine<'_>, unknowns: &Unknowns, term: &Term, depth: u32, sharing: Sharing) -> Term {
-    let mut finisher = Finisher { machine, unknowns, sharing, finished: FxHashMap::default() };
+    let mut finisher =
+        Finisher { machine, unknowns, sharing, finished: FxHashMap::default(), instances: FxHashMap::default() };
     let term = finisher.term(&extended(&Environment::default(), depth), term);
     if term.has_unknown() { share::bind_shared(&finisher.finished, &term, depth) } else { term }
 }
@@ -100,13 +103,39 @@ impl Finisher<'_> {
         }
     }
 
+    fn is_worth_sharing(&self, id: UnknownId, value: &Term) -> bool {
+        let info = self.unknowns.info(id);
+        // A postponed term is the user's own, and must stay where it was written.
+        let is_inferred = !matches!(info.origin, Origin::Reserved | Origin::Proof) && !info.is_level;
+        self.sharing == Sharing::On && is_inferred && is_large(value, &mut { LARGE })
+    }
+
+    /// A solved metavariable whose environment holds only variables of `scope`, though not its own.
+    fn instance(&mut self, scope: &Environment, value: &Value, id: UnknownId, slots: &Environment) -> Option<Term> {
+        let kept = slots.shared_length(scope);
+        let variables = slots.values_from(kept);
+        let end = |given: &&Value| {
+            let position = given.as_variable()?.position;
+            scope.at(position)?.same(given).then_some(position + 1)
+        };
+        let home = scope.prefix(variables.iter().map(end).try_fold(kept, |most, end| Some(most.max(end?)))?);
+        let key = (id, [kept as usize].into_iter().chain(variables.iter().map(|given| given.address())).collect());
+        if self.instances.get(&key).is_none_or(|(_, known, _)| !known.same(home)) {
+            let solution = self.machine.step(value)?;
+            let value = with_stack(|| self.read(self.machine, home, &solution));
+            let is_shared = self.is_worth_sharing(id, &value) && is_inferable(self.machine.signature, &value);
+            let own = UnknownId(u32::MAX - self.finished.len() as u32);
+            self.finished
+                .insert(own, if is_shared { Finished::Shared { ty: None, value } } else { Finished::Small(value) });
+            self.instances.insert(key.clone(), (own, home.clone(), slots.clone()));
+        }
+        Some(self.unknown(scope, self.instances[&key].0, home.len()))
+    }
+
     fn solution(&mut self, scope: &Environment, id: UnknownId, solution: &Term) -> Finished {
         let value = self.term(scope, solution);
         let info = self.unknowns.info(id);
-        // A postponed term is the user's own, and must stay where it was written.
-        let may_share =
-            self.sharing == Sharing::On && !matches!(info.origin, Origin::Reserved | Origin::Proof) && !info.is_level;
-        if !may_share || !is_large(&value, &mut { LARGE }) {
+        if !self.is_worth_sharing(id, &value) {
             return Finished::Small(value);
         } else if is_inferable(self.machine.signature, &value) {
             return Finished::Shared { ty: None, value };
@@ -123,6 +152,11 @@ impl Reader for Finisher<'_> {
             && self.home(*id, scope, environment.len()).is_some_and(|home| home.same(environment))
         {
             return self.unknown(scope, *id, environment.len());
+        }
+        if let Node::Unknown(id, environment) = value.node()
+            && let Some(instance) = self.instance(scope, value, *id, environment)
+        {
+            return instance;
         }
         machine.read_layer(self, scope, &resolved(machine, value))
     }

@@ -6,6 +6,8 @@
 
 use emltt_kernel::{Environment, Former, Machine, Node, Reader, Term, TermKind, UnknownId, Value};
 
+use crate::context::renamed;
+
 use super::{Flexible, Unifier, Unknowns, sort};
 
 /// Unfolding to get rid of a forbidden variable can go on for long, and is then hardly going to succeed.
@@ -80,6 +82,9 @@ fn is_usable(unknowns: &Unknowns, id: UnknownId, home: &Environment, slot: u32) 
 pub(super) fn solve(unifier: &mut Unifier<'_, '_, '_>, flexible: &Flexible, value: &Value) -> Outcome {
     let machine = unifier.machine;
     let mark = unifier.solver.mark();
+    // Levels that mention each other would otherwise form a graph with exponentially many paths.
+    let value =
+        &if unifier.solver.info(flexible.id).is_level { machine.level_form(value).to_value() } else { value.clone() };
     let outcome = machine.unmetered(|| match read_solution(machine, unifier.solver, flexible, value) {
         Ok(body) => {
             let context = unifier.solver.info(flexible.id).context.clone();
@@ -269,12 +274,13 @@ impl Reader for Solution<'_> {
                 (None, None) => self.refuse(true),
             },
             Node::Unknown(id, environment) if self.unknowns.is_solved(*id) => {
-                let kept = environment.len();
-                let is_visible = kept <= self.shared
-                    && environment.shared_length(scope) == kept
-                    && self.unknowns.info(self.id).pruned.iter().all(|slot| *slot >= kept);
-                if is_visible && !self.unknowns.reaches(machine, *id, self.id) {
-                    return Term::new(TermKind::Unknown { id: *id, kept, rest: Box::new([]) });
+                let kept = environment.shared_length(scope).min(self.shared);
+                let slot = |given: &Value| self.slot_of(scope, given).flatten().map(at);
+                if self.unknowns.info(self.id).pruned.iter().all(|slot| *slot >= kept)
+                    && let Some(rest) = renamed(environment, kept, slot)
+                    && !self.unknowns.reaches(machine, *id, self.id)
+                {
+                    return Term::new(TermKind::Unknown { id: *id, kept, rest });
                 }
                 machine
                     .step(value)

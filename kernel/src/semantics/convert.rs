@@ -19,6 +19,9 @@ const SMALLEST_GUESS: u64 = 16;
 /// After this many single steps in search of a common folded form, both sides are reduced outright.
 const CAREFUL_STEPS: u32 = 24;
 
+/// A comparison that took this many steps is remembered. Values share their parts, so it may well come again.
+const WORTH_REMEMBERING: u64 = 1024;
+
 /// What conversion does about metavariables. A hook that returns a verdict ends the comparison of that pair.
 pub trait Solver: Sized {
     /// Sees every pair before it unfolds. `written` is the same pair before any unfolding.
@@ -51,6 +54,8 @@ pub struct Conversion<'m, 's, S> {
     pub difference: Option<(Value, Value)>,
     started_at: u64,
     wasted: u64,
+    /// Pairs found equal, by address. Each is kept alive, so that its addresses stay its own.
+    known: rustc_hash::FxHashMap<(usize, usize), (Value, Value)>,
 }
 
 /// The answer, or the one pair on which it still depends. Returning that pair keeps long chains off the stack.
@@ -87,12 +92,29 @@ impl<'m, 's> Conversion<'m, 's, ()> {
 
 impl<'m, 's, S: Solver> Conversion<'m, 's, S> {
     pub fn new(machine: &'m Machine<'s>, solver: S) -> Self {
-        Conversion { machine, solver, is_guessing: false, difference: None, started_at: machine.steps(), wasted: 0 }
+        Conversion {
+            machine,
+            solver,
+            is_guessing: false,
+            difference: None,
+            started_at: machine.steps(),
+            wasted: 0,
+            known: Default::default(),
+        }
     }
 
     #[inline]
     pub fn equal(&mut self, left: &Value, right: &Value) -> bool {
-        left.same(right) || self.machine.deeper(|| self.compare(left.clone(), right.clone()))
+        if left.same(right) {
+            return true;
+        }
+        let start = self.machine.steps();
+        let equal = self.machine.deeper(|| self.compare(left.clone(), right.clone()));
+        // A guess may be taken back, and with it the solutions that made the pair equal.
+        if equal && self.machine.steps() - start > WORTH_REMEMBERING && !self.is_guessing && left.is_shared() {
+            self.known.insert((left.address(), right.address()), (left.clone(), right.clone()));
+        }
+        equal
     }
 
     fn compare(&mut self, mut left: Value, mut right: Value) -> bool {
@@ -100,6 +122,9 @@ impl<'m, 's, S: Solver> Conversion<'m, 's, S> {
         // The stuck values that the present pair is the last part of.
         let mut enclosing: Vec<Value> = Vec::new();
         loop {
+            if !self.known.is_empty() && self.known.contains_key(&(left.address(), right.address())) {
+                return true;
+            }
             let outcome = match self.unfold(&left, &right) {
                 Err(verdict) => Outcome::Known(verdict),
                 Ok((a, b)) => {

@@ -164,6 +164,11 @@ impl Value {
         Rc::ptr_eq(&self.0, &other.0)
     }
 
+    /// Whether more than one thing holds the value.
+    pub(super) fn is_shared(&self) -> bool {
+        Rc::strong_count(&self.0) > 1
+    }
+
     /// Identifies the allocation for as long as it lives.
     pub fn address(&self) -> usize {
         Rc::as_ptr(&self.0).addr()
