@@ -161,6 +161,12 @@ impl Context {
         if self.linear.is_none() { self.clone() } else { self.changed(|slots| slots.sealed_until = slots.values.len()) }
     }
 
+    /// Whether a slot is a computation variable, which is no value.
+    pub fn is_linear(&self, position: u32) -> bool {
+        std::iter::successors(self.linear.as_deref(), |linear| linear.outer.as_deref())
+            .any(|linear| linear.position == position)
+    }
+
     /// Records a use of a slot, and says whether it is allowed.
     pub fn use_slot(&self, position: u32, at: &Expr) -> bool {
         let mut linears = std::iter::successors(self.linear.as_deref(), |linear| linear.outer.as_deref());

@@ -6,10 +6,12 @@
 //! * `scope` and `session`: names, and the modules checked so far.
 //! * `declare`: one declaration, from its syntax tree to the kernel's verdict.
 //! * `elaborate`: one expression to a core term with metavariables, which `unify` solves and `finish` removes.
+//! * `auto`: proofs of equations, and counterexamples.
 //! * `print`: core terms back to text.
 //!
 //! This crate serves the `emltt` crate, which pins its exact version.
 
+mod auto;
 mod axioms;
 mod context;
 mod declare;

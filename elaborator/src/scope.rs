@@ -149,7 +149,10 @@ impl Scope {
 
     /// The module that has this name but keeps it private.
     pub fn private_owner(&self, name: &str) -> Option<&Name> {
-        self.imports.iter().find(|import| import.entries(name).any(|entry| entry.private)).map(|import| &import.module)
+        self.imports
+            .iter()
+            .find(|import| import.rank != Rank::Prelude && import.entries(name).any(|entry| entry.private))
+            .map(|import| &import.module)
     }
 
     /// A global of the prelude, whatever hides its name.

@@ -6,6 +6,7 @@
 mod abstraction;
 mod agenda;
 mod application;
+mod automation;
 mod binder;
 mod case_tree;
 mod coerce;

@@ -1,13 +1,13 @@
 //! Obligations: the laws of a handled theory, and that the body of a `compose` commutes with each operation.
 
-use emltt_kernel::{Conversion, Former, GlobalId, Head, Member, Term, Value, builtin};
+use emltt_kernel::{Former, GlobalId, Head, Member, Mode, Term, Value};
 
 use super::handler::{Clauses, head_span};
 use super::{Elaborated, Elaborator, Failure, error};
+use crate::auto::Verdict;
 use crate::context::Context;
 use crate::diagnostic::{Code, Diagnostic};
-use crate::syntax::tree::{Clause, ClauseHead, Expr, Span};
-use crate::unify::Origin;
+use crate::syntax::tree::{Clause, ClauseHead, Span};
 
 impl<'a> Elaborator<'a> {
     /// The proof of what a law or an operation demands, found once the clauses are complete.
@@ -17,41 +17,38 @@ impl<'a> Elaborator<'a> {
 
     fn discharge(&mut self, context: &Context, member: GlobalId, goal: &Value, span: Span) -> Elaborated<Term> {
         let machine = self.machine;
-        let (mut inner, mut equation, mut binders) = (context.clone(), machine.head_normal(goal), Vec::new());
+        let verdict = match self.attempt_proof(context, goal, span)? {
+            Ok(proof) => return Ok(proof),
+            Err(verdict) => verdict,
+        };
+        let (mut inner, mut equation, mut variables) = (context.clone(), machine.head_normal(goal), String::new());
         while let Some(pi) = equation.as_quantifier(Former::Pi).cloned() {
             let (next, variable) = inner.bind(&pi.binder.name, pi.domain.clone());
             (inner, equation) = (next, machine.head_normal(&machine.instantiate(&pi, variable)));
-            binders.push(pi.binder);
-        }
-        let [_, left, right] = equation.as_rigid(Head::Equal).ok_or(Failure::Silent)?;
-        let mut conversion = Conversion::plain(machine);
-        if conversion.equal(left, right) {
-            let proof = Term::construct(builtin::REFL, []);
-            return Ok(binders
-                .iter()
-                .rev()
-                .fold(proof, |proof, binder| Term::lambda(binder.name.clone(), binder.mode, None, proof)));
-        }
-        let difference = conversion.difference;
-        if self.unknowns.unsolved_in(machine, &equation).is_some() {
-            // The clauses are unfinished, and that is what will be reported.
-            return Ok(self.fresh(context, goal.clone(), Origin::Proof, span).0);
-        } else if difference.iter().any(|(left, right)| self.rests_on_failure(left) || self.rests_on_failure(right)) {
-            return Err(Failure::Silent);
+            variables.extend((pi.binder.mode == Mode::Explicit).then(|| format!(" {}", pi.binder.name)));
         }
         let (name, is_law) = (self.world.member_name(member), machine.signature.law(member).is_some());
-        let message = match is_law {
-            true => format!("cannot show that this handler obeys the law `{name}`"),
-            false => format!("cannot show that the body of this `compose` commutes with `{name}`"),
+        let is_false = matches!(verdict, Verdict::False(_));
+        let message = match (is_law, is_false) {
+            (true, true) => format!("this handler breaks the law `{name}`"),
+            (true, false) => format!("could not prove that this handler obeys the law `{name}`"),
+            (false, true) => format!("the body of this `compose` does not commute with `{name}`"),
+            (false, false) => format!("could not prove that the body of this `compose` commutes with `{name}`"),
         };
-        let [left, right] =
-            self.show_apart(&inner, [left, right].map(|side| self.normal_form(&inner, side)).each_ref(), 7);
-        let variables: String = binders.iter().map(|binder| format!(" {}", binder.name)).collect();
-        let clause =
-            if is_law { format!("| law {name}{variables} => ?") } else { format!("by | {name}{variables} => ? end") };
-        let error = Diagnostic::error(Code::Obligation, span, message)
-            .note(format!("its two sides are\n left: {left}\nright: {right}"))
-            .note(format!("if they are equal, prove it: {clause}"));
+        let [_, left, right] = equation.as_rigid(Head::Equal).ok_or(Failure::Silent)?;
+        let sides = [left, right].map(|side| self.normal_form(&inner, side));
+        let [left, right] = self.show_apart(&inner, sides.each_ref(), 7);
+        let mut error = Diagnostic::error(Code::Obligation, span, message);
+        error.notes.push(format!("its two sides are\n left: {left}\nright: {right}"));
+        error.notes.extend(self.verdict_notes(&verdict));
+        if !is_false {
+            let clause = if is_law {
+                format!("| law {name}{variables} => ?")
+            } else {
+                format!("by | {name}{variables} => ? end")
+            };
+            error.notes.push(format!("if it holds, prove it in a clause: {clause}"));
+        }
         Err(self.pointing_at(error, member, if is_law { "the law" } else { "the operation" }).into())
     }
 
@@ -98,9 +95,5 @@ impl<'a> Elaborator<'a> {
             || error(Code::Effect, name.span, format!("the row of this computation has no operation `{}`", name.text)),
             Ok,
         )
-    }
-
-    pub(super) fn auto(&mut self, _: &Context, _: &'a [Expr], span: Span, _: &Value) -> Elaborated<Term> {
-        error(Code::Proof, span, "`auto` is not available")
     }
 }

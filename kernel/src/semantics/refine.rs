@@ -142,9 +142,30 @@ impl Machine<'_> {
         self.assumptions.borrow().iter().any(|assumption| assumption.in_use.get())
     }
 
+    /// An argument may need the very assumption that its function is about to be compared with, as in `f (f b)`.
+    fn reduce_arguments(&self, value: &Value) {
+        let reduce = |part: &Value| {
+            let normal = self.head_normal(part);
+            if normal.is_canonical() && self.tick() {
+                self.deeper(|| self.reduce_arguments(&normal));
+            }
+        };
+        match value.node() {
+            _ if self.is_consulting_assumptions() => {}
+            Node::Apply(_, _, argument) => reduce(argument),
+            Node::Call(_, arguments) => arguments.iter().for_each(reduce),
+            Node::Rigid(crate::Head::Constructor(_), fields) => fields.iter().for_each(reduce),
+            _ => {}
+        }
+    }
+
     /// What some enclosing branch takes a stuck value to be.
     #[inline]
     pub(super) fn assumed_value(&self, stuck: &Value) -> Option<Value> {
+        if self.assumptions.borrow().is_empty() {
+            return None;
+        }
+        self.reduce_arguments(stuck);
         self.assumptions.borrow().iter().find_map(|assumption| {
             if assumption.in_use.replace(true) {
                 return None;

@@ -1,0 +1,172 @@
+//! `auto`: proofs of equations, built for the kernel to check. Nothing here is trusted.
+//!
+//! The prover works from the goal down. It introduces variables, splits on what blocks evaluation, and descends by
+//! congruence. Where a level of the goal has a known normal form (state, an associative operator, arithmetic), it
+//! uses that. Laws and lemmas simplify first, and are searched in both directions last.
+//!
+//! It runs in passes of growing effort, each with a budget of evaluation steps, so a verdict does not depend on the
+//! machine. A counterexample is sought after the first pass, which spares false goals the others.
+
+mod arithmetic;
+mod associative;
+mod counterexample;
+mod equation;
+mod homomorphism;
+mod knowledge;
+mod operation;
+mod proof;
+mod rule;
+mod search;
+mod semigroup;
+mod shape;
+mod simplify;
+mod split;
+mod state;
+
+use emltt_kernel::{Facts, GlobalId, Machine, Term, Value};
+
+pub(crate) use counterexample::Counterexample;
+use knowledge::Knowledge;
+
+use crate::context::Context;
+use crate::scope::Scope;
+use crate::unify::Unknowns;
+
+/// What the prover may do beyond congruence and the splits that evaluation asks for.
+#[derive(Clone, Copy, Default)]
+struct Effort {
+    /// Use laws, lemmas and arithmetic.
+    reasons: bool,
+    /// Split on unknown Booleans, and on whatever blocks any part of the goal.
+    splits: bool,
+    /// Try laws and lemmas in the directions that do not simplify.
+    searches: bool,
+    /// Read hypotheses the other way: none becomes a rule of computation, and each simplifies towards its smaller side.
+    is_contrary: bool,
+}
+
+const DIRECT: Effort = Effort { reasons: true, splits: false, searches: false, is_contrary: false };
+const DIRECT_STEPS: u64 = 60_000_000;
+const COUNTEREXAMPLE_STEPS: u64 = 500_000;
+const LATER_PASSES: [(Effort, u64); 5] = [
+    (Effort { splits: true, ..DIRECT }, 3_000_000),
+    (Effort { splits: true, is_contrary: true, ..DIRECT }, 500_000),
+    (Effort { searches: true, ..DIRECT }, 1_000_000),
+    (Effort { searches: true, is_contrary: true, ..DIRECT }, 500_000),
+    (Effort { searches: true, splits: true, ..DIRECT }, 500_000),
+];
+
+pub(crate) enum Verdict {
+    Proved(Term),
+    False(Box<Counterexample>),
+    /// With the first goal that was left, unless the budget ran out before any.
+    Unknown(Option<Residual>),
+}
+
+/// A goal that could not be proved.
+pub(crate) struct Residual {
+    pub context: Context,
+    pub facts: Facts,
+    pub goal: Value,
+    /// Each subject that was split on the way, with the pattern of this branch.
+    pub splits: Vec<(Value, Value)>,
+}
+
+struct Prover<'p> {
+    machine: &'p Machine<'p>,
+    unknowns: &'p mut Unknowns,
+    scope: &'p Scope,
+    effort: Effort,
+    /// Above zero while a failure would only answer a question, and is not worth reporting.
+    probes: u32,
+    /// How many side conditions enclose the present goal.
+    conditions: u32,
+    residual: Option<Residual>,
+    /// Whether any hypothesis, and any law, has come up. If not, the passes that turn them round are pointless.
+    has_hypotheses: bool,
+    has_laws: bool,
+    /// The operation that makes a state with each one that has been asked about.
+    partners: rustc_hash::FxHashMap<GlobalId, Option<state::Accessors>>,
+}
+
+/// Proves `goal` from the hypotheses in `context`.
+pub(crate) fn prove<'p>(
+    machine: &'p Machine<'p>,
+    unknowns: &'p mut Unknowns,
+    scope: &'p Scope,
+    context: &Context,
+    goal: &Value,
+) -> Verdict {
+    let (effort, residual, partners) = (DIRECT, None, Default::default());
+    let mut prover = Prover {
+        machine,
+        unknowns,
+        scope,
+        effort,
+        probes: 0,
+        conditions: 0,
+        residual,
+        has_hypotheses: false,
+        has_laws: false,
+        partners,
+    };
+    if let Some(proof) = prover.pass(context, goal, DIRECT, DIRECT_STEPS) {
+        return Verdict::Proved(proof);
+    }
+    if let Some(found) = machine.within(COUNTEREXAMPLE_STEPS, || prover.counterexample(context, goal)).flatten() {
+        return Verdict::False(Box::new(found));
+    }
+    let residual = prover.residual.take();
+    for (effort, steps) in LATER_PASSES {
+        let is_pointless = (effort.is_contrary && !prover.has_hypotheses)
+            || (effort.searches && !prover.has_hypotheses && !prover.has_laws);
+        if !is_pointless && let Some(proof) = prover.pass(context, goal, effort, steps) {
+            return Verdict::Proved(proof);
+        }
+    }
+    Verdict::Unknown(residual)
+}
+
+impl Prover<'_> {
+    fn pass(&mut self, context: &Context, goal: &Value, effort: Effort, steps: u64) -> Option<Term> {
+        self.effort = effort;
+        self.partners.clear();
+        let machine = self.machine;
+        machine.within(steps, || {
+            // Most obligations hold by conversion, and need not pay for a look at the context.
+            self.by_conversion(context, goal).or_else(|| {
+                let known = self.with_context(Knowledge::new(context), 0);
+                self.statement(&known, goal)
+            })
+        })?
+    }
+
+    fn with_effort<T>(&mut self, effort: Effort, task: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.effort, effort);
+        let result = task(self);
+        self.effort = outer;
+        result
+    }
+
+    /// Runs `task` without splitting or searching.
+    fn directly<T>(&mut self, task: impl FnOnce(&mut Self) -> T) -> T {
+        self.with_effort(Effort { splits: false, searches: false, ..self.effort }, task)
+    }
+
+    /// Runs `task` for its answer alone.
+    fn probing<T>(&mut self, task: impl FnOnce(&mut Self) -> T) -> T {
+        self.probes += 1;
+        let result = task(self);
+        self.probes -= 1;
+        result
+    }
+
+    /// Records a goal that has failed, if it is the first.
+    fn leave(&mut self, known: &Knowledge, goal: impl FnOnce() -> Value) {
+        if self.probes == 0 && self.residual.is_none() && !self.machine.is_stopped() {
+            let splits = known.splits.iter().cloned().collect();
+            self.residual =
+                Some(Residual { context: known.context.clone(), facts: self.machine.facts(), goal: goal(), splits });
+        }
+    }
+}

@@ -1,0 +1,355 @@
+//! Laws and lemmas as rules: matching one side against a value, and building the instance.
+//!
+//! Matching is the elaborator's unification. A law is matched operation by operation, so that `if b then x else y`
+//! after `b <- flip` fits any continuation of `flip`.
+
+use emltt_kernel::{Conversion, Eliminator, Former, GlobalId, Head, Mode, Node, Term, TermKind, UnknownId, Value};
+
+use super::Prover;
+use super::knowledge::{Hypothesis, Knowledge};
+use super::operation::Operation;
+use super::proof::{Chain, Equation, Proof, Step};
+use super::shape::{Key, key, size};
+use crate::context::Context;
+use crate::finish::{Sharing, finish};
+use crate::unify::{Origin, guess};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Direction {
+    Forward,
+    Backward,
+}
+
+pub(super) const DIRECTIONS: [Direction; 2] = [Direction::Forward, Direction::Backward];
+
+/// When a rule may simplify.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Orientation {
+    Always(Direction),
+    /// It only rearranges, and is used where that makes a term smaller in a fixed order.
+    Ordered,
+    Never,
+}
+
+pub(super) struct Rule {
+    hypothesis: Hypothesis,
+    /// The key of each side, unless the side is a variable of the rule.
+    keys: [Option<Key>; 2],
+    is_quantified: bool,
+    pub orientation: Orientation,
+}
+
+/// A proof of `(variables) -> left = right`.
+#[derive(Clone)]
+pub(super) struct Theorem {
+    term: Term,
+    ty: Value,
+    is_law: bool,
+}
+
+/// What is known of the instance that is wanted.
+#[derive(Clone, Copy)]
+pub(super) struct Wanted<'w> {
+    pub ty: &'w Value,
+    pub from: &'w Value,
+    pub to: Option<&'w Value>,
+    pub direction: Direction,
+}
+
+impl Rule {
+    pub fn theorem(&self, context: &Context) -> Theorem {
+        Theorem { term: self.hypothesis.term(context), ty: self.hypothesis.ty.clone(), is_law: false }
+    }
+
+    /// Whether the rule could apply to a value with this key. Splits may have changed a side that has no variables.
+    pub fn may_match(&self, direction: Direction, key: Key) -> bool {
+        self.keys[direction as usize].is_some_and(|own| own == key || !self.is_quantified)
+    }
+
+    pub fn is_trivial(&self, machine: &emltt_kernel::Machine<'_>) -> bool {
+        !self.is_quantified
+            && Equation::stated_by(&machine.head_normal(&self.hypothesis.ty))
+                .is_none_or(|own| machine.convertible(&own.left, &own.right))
+    }
+}
+
+/// How many operations and endings an effect term has.
+fn weight(term: &Term) -> usize {
+    emltt_kernel::with_stack(|| match term.kind() {
+        TermKind::Apply(head, arguments) => match arguments.last().map(|(_, last)| last.kind()) {
+            Some(TermKind::Lambda(rest)) => 1 + weight(&rest.body),
+            _ => weight(head),
+        },
+        TermKind::Match(_, cases) => cases.branches.iter().flatten().map(|branch| weight(&branch.body)).sum(),
+        TermKind::Let(binding) => weight(&binding.body),
+        TermKind::Lambda(binder) => weight(&binder.body),
+        _ => 1,
+    })
+}
+
+impl Prover<'_> {
+    pub(super) fn rule(&mut self, context: &Context, hypothesis: &Hypothesis) -> Option<Rule> {
+        let machine = self.machine;
+        let (mut inner, mut ty) = (context.clone(), machine.head_normal(&hypothesis.ty));
+        while let Some(pi) = ty.as_quantifier(Former::Pi).cloned() {
+            let (next, variable) = inner.bind_as(&pi.binder.name, false, pi.domain.clone());
+            (inner, ty) = (next, machine.head_normal(&machine.instantiate(&pi, variable)));
+        }
+        let equation = Equation::stated_by(&ty)?;
+        let is_own = |side: &Value| {
+            inner.position_of(&machine.head_normal(side)).is_some_and(|position| position >= context.len())
+        };
+        let keys = equation.sides().map(|side| (!is_own(side)).then(|| key(machine, side)));
+        let mut rule = Rule {
+            hypothesis: hypothesis.clone(),
+            keys,
+            is_quantified: inner.len() > context.len(),
+            orientation: Orientation::Never,
+        };
+        let (known, theorem) = (Knowledge::new(&inner), rule.theorem(&inner));
+        let mut matches = |direction: Direction, value: &Value, ty: &Value| {
+            rule.may_match(direction, key(machine, value))
+                && self.bindings(&known, &theorem, Wanted { ty, from: value, to: None, direction }).is_some()
+        };
+        let is_rearranging = matches(Direction::Forward, &equation.right, &equation.ty)
+            && matches(Direction::Backward, &equation.left, &equation.ty);
+        // A direction is of no use if its result holds another place to apply it, or if it starts from a value.
+        let mut is_useful = |direction: Direction, start: &Value, result: &Value| {
+            let parts = std::cell::RefCell::new(Vec::new());
+            machine.mentions(result, &|part| {
+                parts.borrow_mut().push(part.clone());
+                false
+            });
+            let is_value =
+                matches!(machine.head_normal(start).node(), Node::Numeral(_) | Node::Text(_)) || is_own(start);
+            let mut typed = parts.into_inner().into_iter().filter_map(|part| Some((machine.type_of(&part)?, part)));
+            !is_value && !typed.any(|(ty, part)| matches(direction, &part, &ty))
+        };
+        let useful = [
+            is_useful(Direction::Forward, &equation.left, &equation.right),
+            is_useful(Direction::Backward, &equation.right, &equation.left),
+        ];
+        let [left, right] = equation.sides().map(|side| size(&self.quote(&inner, side)));
+        let starts_canonical = machine.head_normal(&equation.left).is_canonical()
+            && !machine.head_normal(&equation.right).is_canonical()
+            && left <= right;
+        rule.orientation = match useful {
+            _ if is_rearranging => Orientation::Ordered,
+            [true, true] if starts_canonical || (self.effort.is_contrary && left <= right) => {
+                Orientation::Always(Direction::Backward)
+            }
+            [true, _] => Orientation::Always(Direction::Forward),
+            [false, true] => Orientation::Always(Direction::Backward),
+            [false, false] => Orientation::Never,
+        };
+        Some(rule)
+    }
+
+    /// A law simplifies towards its side with fewer operations.
+    pub(super) fn law_orientation(&self, law: GlobalId) -> Orientation {
+        let Some(mut statement) = self.machine.signature.get(law).map(|global| &global.ty) else {
+            return Orientation::Never;
+        };
+        while let TermKind::Quantifier(_, binder) = statement.kind() {
+            statement = &binder.body;
+        }
+        let TermKind::Rigid(Head::Equal, parts) = statement.kind() else { return Orientation::Never };
+        match (weight(&parts[1]), weight(&parts[2])) {
+            (1, 1) => Orientation::Never,
+            (left, right) if left == right => Orientation::Ordered,
+            (left, right) => Orientation::Always(if left > right { Direction::Forward } else { Direction::Backward }),
+        }
+    }
+
+    pub(super) fn law_at(
+        &mut self,
+        context: &Context,
+        (algebra, position): (&Value, u32),
+        law: GlobalId,
+    ) -> Option<Theorem> {
+        self.has_laws = true;
+        let ty = self.machine.law_theorem(algebra, &self.machine.row_of(algebra)?, position, law)?;
+        Some(Theorem {
+            term: self.quote(context, algebra).eliminate(Eliminator::Law { position, law }, []),
+            ty,
+            is_law: true,
+        })
+    }
+
+    /// The laws that hold at a type: those of the operations that the values start with, or else of its whole row.
+    pub(super) fn laws_for(&mut self, context: &Context, ty: &Value, values: &[&Value]) -> Vec<Theorem> {
+        let machine = self.machine;
+        let mut places: Vec<(Value, u32, GlobalId)> = Vec::new();
+        for first in values.iter().filter_map(|value| self.operation(value)) {
+            if places.iter().all(|(_, position, theory)| (*position, *theory) != (first.position, first.member.theory))
+            {
+                places.push((first.algebra, first.position, first.member.theory));
+            }
+        }
+        if let (Node::Underlying { algebra, .. }, true) =
+            (self.first_form(ty, |ty| matches!(ty.node(), Node::Underlying { .. })).node(), places.is_empty())
+        {
+            let members = machine.row_of(algebra).map(|row| machine.row_view(&row).members).unwrap_or_default();
+            places.extend((0..).zip(members).map(|(position, member)| (algebra.clone(), position, member.theory)));
+        }
+        let laws = places.iter().flat_map(|(algebra, position, theory)| {
+            machine
+                .signature
+                .theory(*theory)
+                .into_iter()
+                .flat_map(|theory| &theory.laws)
+                .map(move |law| (algebra, *position, *law))
+        });
+        laws.filter_map(|(algebra, position, law)| self.law_at(context, (algebra, position), law)).collect()
+    }
+
+    /// Proves an equation that is an instance of one law or one rule, in either direction.
+    pub(super) fn bridge(&mut self, known: &Knowledge, goal: &Equation) -> Option<Proof> {
+        let mut theorems = self.laws_for(&known.context, &goal.ty, &goal.sides());
+        theorems.extend(known.rules.iter().map(|rule| rule.theorem(&known.context)));
+        theorems.iter().find_map(|theorem| {
+            let mut wanted = DIRECTIONS
+                .map(|direction| Wanted { ty: &goal.ty, from: &goal.left, to: Some(&goal.right), direction })
+                .into_iter();
+            Some(wanted.find_map(|wanted| self.rewrite(known, theorem, wanted))?.proof)
+        })
+    }
+
+    /// Rewrites a value at its root by an instance of a theorem.
+    pub(super) fn rewrite(&mut self, known: &Knowledge, theorem: &Theorem, wanted: Wanted<'_>) -> Option<Step> {
+        let (machine, context) = (self.machine, &known.context);
+        let bindings = self.bindings(known, theorem, wanted)?;
+        let (mut term, mut ty) = (theorem.term.clone(), machine.head_normal(&theorem.ty));
+        for (mode, binding) in bindings {
+            let pi = ty.as_quantifier(Former::Pi)?.clone();
+            let argument = match binding {
+                Some(argument) => argument,
+                None if machine.is_proposition(&pi.domain) => self.condition(known, &pi.domain)?,
+                // Only evidence can be found in the context: any other variable would be a guess.
+                None => {
+                    self.assumption(known, &pi.domain).filter(|_| !pi.binder.body.mentions(emltt_kernel::Index(0)))?
+                }
+            };
+            ty = machine.head_normal(&machine.instantiate_with(&pi, || machine.evaluate(&context.values, &argument)));
+            term = term.applied([(mode, argument)]);
+        }
+        let instance = Equation::stated_by(&ty)?;
+        let (start, end, proof) = match wanted.direction {
+            Direction::Forward => (&instance.left, &instance.right, Proof::of(term)),
+            Direction::Backward => {
+                (&instance.right, &instance.left, self.reversed(context, &instance, Proof::of(term))?)
+            }
+        };
+        let mut chain = Chain::new(wanted.from);
+        // Unification has made a lemma's sides convertible already.
+        let mut aligned = |from: &Value, to: &Value| {
+            let proof =
+                if theorem.is_law { self.align(known, &Equation::new(wanted.ty, from, to))? } else { Proof::REFL };
+            Some(Step { value: to.clone(), proof })
+        };
+        chain.push(aligned(wanted.from, start)?);
+        chain.push(Step { value: end.clone(), proof });
+        if let Some(to) = wanted.to {
+            chain.push(aligned(end, to)?);
+        }
+        self.joined(context, wanted.ty, chain)
+    }
+
+    /// The term for each variable of the theorem that matching determines.
+    fn bindings(
+        &mut self,
+        known: &Knowledge,
+        theorem: &Theorem,
+        wanted: Wanted<'_>,
+    ) -> Option<Vec<(Mode, Option<Term>)>> {
+        let (machine, context, mark) = (self.machine, &known.context, self.unknowns.mark());
+        let (mut ty, mut variables) = (machine.head_normal(&theorem.ty), Vec::new());
+        while let Some(pi) = ty.as_quantifier(Former::Pi).cloned().filter(|_| machine.tick()) {
+            let (term, value) = self.unknowns.add(
+                machine,
+                context,
+                pi.domain.clone(),
+                Origin::Other("a variable of a rule"),
+                Default::default(),
+            );
+            variables.push((pi.binder.mode, term));
+            ty = machine.head_normal(&machine.instantiate(&pi, value));
+        }
+        let is_match = Equation::stated_by(&ty).is_some_and(|pattern| {
+            let [start, end] =
+                if wanted.direction == Direction::Forward { pattern.sides() } else { [&pattern.right, &pattern.left] };
+            let pairs: Vec<[&Value; 2]> =
+                [[start, wanted.from]].into_iter().chain(wanted.to.map(|to| [end, to])).collect();
+            let fits = |this: &mut Self, [pattern, value]: &[&Value; 2]| {
+                if theorem.is_law { this.match_effects(pattern, value) } else { this.unify(pattern, value) }
+            };
+            // One side may apply a variable to something that only the other side determines.
+            self.unify(&pattern.ty, wanted.ty) && {
+                let typed = self.unknowns.mark();
+                pairs.iter().all(|pair| fits(self, pair)) || {
+                    self.unknowns.roll_back(machine, typed);
+                    pairs.len() > 1 && pairs.iter().rev().all(|pair| fits(self, pair))
+                }
+            }
+        });
+        let is_solved = |id: &UnknownId| self.unknowns.is_solved(*id);
+        let finished = |(mode, term): (Mode, Term)| {
+            let TermKind::Unknown { id, .. } = term.kind() else { return None };
+            let solution = is_solved(id).then(|| finish(machine, self.unknowns, &term, context.len(), Sharing::Off));
+            solution.as_ref().is_none_or(|solution| !mentions_new(solution, &mark)).then_some((mode, solution))
+        };
+        let bindings = is_match.then(|| variables.into_iter().map(finished).collect::<Option<Vec<_>>>()).flatten();
+        self.unknowns.roll_back(machine, mark);
+        bindings
+    }
+
+    fn unify(&mut self, pattern: &Value, value: &Value) -> bool {
+        guess(&mut Conversion::new(self.machine, &mut *self.unknowns), |unifier| unifier.equal(pattern, value))
+    }
+
+    /// Matches a side of a law. Where it branches on an operation's output, each case is matched on its own.
+    fn match_effects(&mut self, pattern: &Value, value: &Value) -> bool {
+        let machine = self.machine;
+        let Node::Eliminate(algebra, frame) = pattern.node() else { return self.unify(pattern, value) };
+        let (Some(expected), Some(found)) = (frame.as_performed(), self.operation(value)) else { return false };
+        let is_same = (expected.position, expected.operation) == (found.position, found.id)
+            && machine.convertible(algebra, &found.algebra)
+            && expected.inputs.iter().zip(&found.inputs).all(|(pattern, input)| self.unify(pattern, input));
+        is_same
+            && self.outputs(expected.continuation, &found).into_iter().all(|output| {
+                let [pattern, value] =
+                    [expected.continuation, &found.continuation].map(|rest| machine.call(rest, [output.clone()]));
+                machine.deeper(|| self.match_effects(&pattern, &value))
+            })
+    }
+
+    /// The outputs to try: each constructor if the pattern matches on the output or ignores a choice, else a variable.
+    fn outputs(&self, continuation: &Value, operation: &Operation) -> Vec<Value> {
+        let machine = self.machine;
+        let name = machine.parameter(&operation.continuation).0;
+        let variable = self
+            .only_value(&operation.output)
+            .unwrap_or_else(|| Value::variable(name, Some(operation.output.clone()), Value::NOWHERE));
+        let rest = machine.call(continuation, [variable.clone()]);
+        let is_ignored =
+            || self.two_outputs(&operation.output).is_some() && !machine.mentions(&rest, &|part| part.same(&variable));
+        let is_matched = matches!(rest.node(), Node::Match(subject, ..) if subject.same(&variable)) || is_ignored();
+        let Some(family) = machine.family(&operation.output).filter(|family| is_matched && family.indices.is_empty())
+        else {
+            return vec![variable];
+        };
+        let count = machine.signature.data(family.data).map_or(0, |data| data.constructors.len() as u32);
+        (0..count)
+            .filter_map(|tag| {
+                self.constant_case(&family, tag)
+                    .or_else(|| Some(machine.open_case(&family, tag, Value::NOWHERE, &[])?.value))
+            })
+            .collect()
+    }
+}
+
+fn mentions_new(term: &Term, mark: &crate::unify::Mark) -> bool {
+    term.has_unknown()
+        && (matches!(term.kind(), TermKind::Unknown { id, .. } if mark.precedes(*id))
+            || term.any_child(|child, _| mentions_new(child, mark)))
+}
