@@ -33,6 +33,13 @@ pub(crate) struct Slots {
     sealed_until: u32,
     /// An equation that the enclosing match could learn nothing from.
     pub unlearnt: Option<Rc<(Value, Value)>>,
+    matched: Option<Rc<Matched>>,
+}
+
+/// The subjects and pattern variables of a clause, and of the clauses around it.
+struct Matched {
+    slots: Box<[u32]>,
+    outer: Option<Rc<Matched>>,
 }
 
 struct Label {
@@ -143,6 +150,19 @@ impl Context {
 
     pub fn with_names(&self, names: &[(Name, u32)]) -> Context {
         self.changed(|slots| names.iter().for_each(|(name, position)| slots.label(name, *position, true)))
+    }
+
+    /// Enters a clause with these subjects and pattern variables.
+    pub fn with_matched(&self, variables: &[u32]) -> Context {
+        self.changed(|slots| {
+            slots.matched = Some(Rc::new(Matched { slots: variables.into(), outer: slots.matched.take() }))
+        })
+    }
+
+    /// The subjects and pattern variables of the enclosing clauses, innermost first.
+    pub fn matched_slots(&self) -> impl Iterator<Item = u32> {
+        let clauses = std::iter::successors(self.matched.as_deref(), |clause| clause.outer.as_deref());
+        clauses.flat_map(|clause| clause.slots.iter().copied())
     }
 
     pub fn with_unlearnt(&self, equation: (Value, Value)) -> Context {

@@ -3,7 +3,9 @@
 //! A definition is unfolded only if the value shows in what it unfolds to, and not already in its arguments. So the
 //! goal stays in the user's words as far as it can.
 
-use emltt_kernel::{Conversion, Environment, Machine, Node, Reader, Term, Value};
+use emltt_kernel::{Conversion, Environment, Former, Machine, Mode, Node, Primitive, Reader, Term, TermKind, Value};
+use num_bigint::BigUint;
+use num_traits::Zero;
 use rustc_hash::FxHashMap;
 
 use super::Elaborator;
@@ -21,6 +23,7 @@ pub(super) enum Reach {
 /// Decides whether a value holds the target.
 struct Search<'v> {
     target: &'v Value,
+    ty: Value,
     normal: Value,
     reach: Reach,
     /// Keeps each value alive, so that its address stays its own.
@@ -28,7 +31,42 @@ struct Search<'v> {
     found: bool,
 }
 
+/// What a value adds to the target, where evaluation has merged the two into one node.
+enum Surplus {
+    /// `f a b` holds `f a`.
+    Arguments(Vec<(Mode, Value)>),
+    /// `n + 3` holds `n + 1`.
+    Offset(BigUint),
+}
+
 impl Search<'_> {
+    /// Whether a `fun` takes what the target takes, as far as it says.
+    fn fits_type(&self, machine: &Machine<'_>, function: &Value) -> bool {
+        let ((_, mode, domain), ty) = (machine.parameter(function), machine.head_normal(&self.ty));
+        ty.as_quantifier(Former::Pi).is_some_and(|pi| {
+            pi.binder.mode == mode && domain.is_none_or(|domain| machine.convertible(&domain, &pi.domain))
+        })
+    }
+
+    fn surplus(&self, machine: &Machine<'_>, value: &Value) -> Option<Surplus> {
+        if let (Node::Call(id, arguments), Node::Call(other, given)) = (value.node(), self.target.node()) {
+            if id != other || given.len() >= arguments.len() {
+                return None;
+            }
+            let start = Value::new(Node::Call(*id, arguments.prefix(given.len()).clone()));
+            let modes = machine.signature.get(*id)?.modes.iter().copied().skip(given.len() as usize);
+            let later = modes.zip(arguments.values_from(given.len()).into_iter().cloned());
+            return Conversion::plain(machine)
+                .same_spine(&start, self.target)
+                .then(|| Surplus::Arguments(later.collect()));
+        }
+        let ((Some(base), offset), (Some(other), least)) = (value.as_offset(), self.normal.as_offset()) else {
+            return None;
+        };
+        let holds = self.reach == Reach::Unfolding && !least.is_zero() && offset > least;
+        (holds && machine.convertible(base, other)).then(|| Surplus::Offset(offset - least))
+    }
+
     fn is_target(&self, machine: &Machine<'_>, value: &Value) -> bool {
         if value.same(self.target) || value.same(&self.normal) {
             return true;
@@ -48,9 +86,12 @@ impl Search<'_> {
             } else {
                 value.clone()
             };
-            is_alike(&normal, &self.normal)
-                && !machine.is_function(&normal)
-                && machine.convertible(&self.normal, &normal)
+            let is_comparable = is_alike(&normal, &self.normal)
+                && match normal.node() {
+                    Node::Function(_) => self.fits_type(machine, &normal),
+                    _ => !machine.is_function(&normal),
+                };
+            is_comparable && machine.convertible(&self.normal, &normal)
         }
     }
 
@@ -60,6 +101,7 @@ impl Search<'_> {
         }
         let verdict = machine.tick()
             && (self.is_target(machine, value)
+                || self.surplus(machine, value).is_some()
                 || self.is_in_parts(machine, scope, value)
                 || self.is_in_reduct(machine, scope, value));
         self.verdicts.insert(value.address(), (value.clone(), verdict));
@@ -97,10 +139,22 @@ struct Replace<'v> {
 
 impl Reader for Replace<'_> {
     fn read(&mut self, machine: &Machine<'_>, scope: &Environment, value: &Value) -> Term {
+        let variable = || Term::variable(scope.len() - self.context.len());
         if !self.search.occurs(machine, scope, value) {
             return self.context.read(machine, scope, value);
         } else if self.search.is_target(machine, value) {
-            return Term::variable(scope.len() - self.context.len());
+            return variable();
+        }
+        match self.search.surplus(machine, value) {
+            Some(Surplus::Arguments(later)) => {
+                let head = variable();
+                return head.applied(later.iter().map(|(mode, argument)| (*mode, self.read(machine, scope, argument))));
+            }
+            Some(Surplus::Offset(offset)) => {
+                let offset = Term::new(TermKind::Numeral(offset));
+                return Term::new(TermKind::Primitive(Primitive::Add, variable(), Some(offset)));
+            }
+            None => {}
         }
         let written = self.search.is_in_parts(machine, scope, value).then(|| machine.read_layer(self, scope, value));
         if value.is_canonical() {
@@ -127,6 +181,7 @@ impl Elaborator<'_> {
             };
             let search = Search {
                 target,
+                ty: context.type_at(context.len() - 1),
                 normal: normal.unwrap_or_else(|| target.clone()),
                 reach,
                 verdicts: FxHashMap::default(),

@@ -104,6 +104,18 @@ impl<'a> Elaborator<'a> {
         Err(failure)
     }
 
+    /// Runs `task`. If it has an error, undoes it and gives nothing. Waiting is not an error.
+    pub(super) fn unless_wrong<T>(&mut self, task: impl FnOnce(&mut Self) -> Elaborated<T>) -> Option<Elaborated<T>> {
+        let snapshot = self.snapshot();
+        let result = task(self);
+        let is_wrong = self.failures > snapshot.failures || matches!(result, Err(Failure::Error(_)));
+        if is_wrong && !self.machine.is_stopped() {
+            self.restore(snapshot);
+            return None;
+        }
+        Some(result)
+    }
+
     /// Runs `task`, and undoes it if anything in it fails.
     pub(super) fn attempt<T>(&mut self, task: impl FnOnce(&mut Self) -> Elaborated<T>) -> Option<T> {
         let snapshot = self.snapshot();

@@ -8,6 +8,7 @@ use crate::context::Context;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::scope::BuiltIn;
 use crate::syntax::tree::{self, ArgumentKind, Expr, ExprKind, Identifier, Span};
+use crate::terms::shifted;
 use crate::unify::Origin;
 
 #[derive(Clone, Copy)]
@@ -75,7 +76,10 @@ impl<'a> Elaborator<'a> {
             return self.call(context, function, call);
         };
         call.name = name;
-        let (resolved, fields) = self.resolve(context, name, head.span)?;
+        let (resolved, fields) = match self.resolve(context, name, head.span) {
+            Ok(found) => found,
+            Err(unknown) => return self.call_field(context, self.field_named(context, name).ok_or(unknown)?, call),
+        };
         let mut function = match resolved {
             Resolved::Local(position) => self.local(context, position, head, name)?,
             _ if fields.is_empty() => return self.call_resolved(context, resolved, call),
@@ -143,13 +147,17 @@ impl<'a> Elaborator<'a> {
     /// one. If they choose one too narrow for each other, the expected type gets to choose instead.
     pub(super) fn call(&mut self, context: &Context, function: Typed, call: Call<'a, '_>) -> Elaborated<Typed> {
         let once = |this: &mut Self| {
-            let applied = this.arguments(context, &function.1, call)?;
+            let (applied, later) = this.leading_arguments(context, &function.1, call)?;
             let head = if applied.arguments.is_empty() {
                 function.0.clone()
             } else {
                 this.inferable(context, function.0.clone(), &function.1)
             };
             let typed = (head.applied(applied.arguments), applied.ty);
+            if !later.is_empty() {
+                let typed = this.over_gap(context, typed, Call { arguments: &later, expected: None, ..call })?;
+                return this.conform(context, typed, call.expected, call.span);
+            }
             if applied.conforms { Ok(typed) } else { this.conform(context, typed, call.expected, call.span) }
         };
         if self.rows_first || call.expected.is_none() || call.arguments.is_empty() || !self.takes_row(&function.0) {
@@ -162,6 +170,18 @@ impl<'a> Elaborator<'a> {
             result
         };
         self.either(|this| settled(this, false), |this| settled(this, true))
+    }
+
+    /// `f (b := 1)`, where `f` takes an `a` first, is `fun a => f a 1`.
+    fn over_gap(&mut self, context: &Context, (term, ty): Typed, call: Call<'a, '_>) -> Elaborated<Typed> {
+        let normal = self.machine.head_normal(&ty);
+        let pi = normal.as_quantifier(Former::Pi).ok_or(Failure::Silent)?;
+        let (name, domain) = (&pi.binder.name, self.quote(context, &pi.domain));
+        let (inner, variable) = context.bind_as(name, false, pi.domain.clone());
+        let function = shifted(&self.inferable(context, term, &ty), context.len(), 1).at(Term::variable(0));
+        let (body, result) = self.call(&inner, (function, self.machine.instantiate(pi, variable)), call)?;
+        let ty = Term::pi(name.clone(), domain.clone(), self.quote(&inner, &result));
+        Ok((Term::lambda(name.clone(), Mode::Explicit, Some(domain), body), self.value(context, &ty)))
     }
 
     /// Whether a global function has an implicit row parameter.
@@ -188,6 +208,23 @@ impl<'a> Elaborator<'a> {
 
     /// Elaborates the arguments of a function of type `ty`, and any implicit ones after them.
     pub(super) fn arguments(&mut self, context: &Context, ty: &Value, call: Call<'a, '_>) -> Elaborated<Applied> {
+        let (applied, later) = self.leading_arguments(context, ty, call)?;
+        match self.machine.head_normal(&applied.ty).as_quantifier(Former::Pi).filter(|_| !later.is_empty()) {
+            Some(pi) => {
+                let message = format!("the argument `{}` of `{}` is missing", pi.binder.name, call.name);
+                Err(Diagnostic::error(Code::Type, call.span, message).into())
+            }
+            None => Ok(applied),
+        }
+    }
+
+    /// Stops at the first explicit parameter that has no argument, and gives the named arguments for later ones.
+    fn leading_arguments(
+        &mut self,
+        context: &Context,
+        ty: &Value,
+        call: Call<'a, '_>,
+    ) -> Elaborated<(Applied, Vec<Argument<'a>>)> {
         let machine = self.machine;
         let (mut named, positional): (Vec<Argument<'a>>, Vec<Argument<'a>>) =
             call.arguments.iter().partition(|argument| argument.name().is_some());
@@ -203,7 +240,7 @@ impl<'a> Elaborator<'a> {
             };
             let Some(pi) = normal.as_quantifier(Former::Pi) else {
                 match (normal.as_rigid(Head::Hom), positional) {
-                    _ if is_done => return Ok(applied),
+                    _ if is_done => return Ok((applied, named)),
                     (Some([source, target]), [next, rest @ ..]) if next.is_explicit() => {
                         applied
                             .arguments
@@ -231,8 +268,12 @@ impl<'a> Elaborator<'a> {
                     Some(*next)
                 }
                 (None, _, Mode::Implicit) => None,
-                _ if is_done => return Ok(applied),
-                _ => return Err(self.misplaced(call, pi, positional.first(), &named, &applied.ty)),
+                _ if is_done => return Ok((applied, named)),
+                _ => {
+                    return self
+                        .misplaced(call, positional.first(), &named, &applied.ty)
+                        .map_or(Ok((applied, named)), Err);
+                }
             };
             let (term, value) = match given {
                 Some(argument) => (self.check(&context.sealed(), argument.value, &pi.domain)?, None),
@@ -358,26 +399,24 @@ impl<'a> Elaborator<'a> {
         Diagnostic::error(Code::Scope, name.span, message).into()
     }
 
-    /// The function needs an explicit argument, and what is left is implicit or has another name.
+    /// The function needs an explicit argument. What is left is an error, unless it names later parameters.
     fn misplaced(
         &self,
         call: Call<'a, '_>,
-        pi: &Quantifier,
         next: Option<&Argument<'a>>,
         named: &[Argument<'a>],
         ty: &Value,
-    ) -> Failure {
+    ) -> Option<Failure> {
         let machine = self.machine;
         let opened = |ty: &Value| machine.head_normal(ty).as_quantifier(Former::Pi).filter(|_| machine.tick()).cloned();
         let later: Vec<Name> = std::iter::successors(opened(ty), |pi| opened(&machine.open(pi)))
             .map(|pi| pi.binder.name.clone())
             .collect();
-        let (span, message) =
-            match (next, named.iter().filter_map(Argument::name).find(|name| !later.contains(&name.text))) {
-                (Some(next), _) => (next.value.span, format!("`{}` takes no implicit argument here", call.name)),
-                (None, Some(name)) => return self.no_such_parameter(call, name),
-                (None, None) => (call.span, format!("the argument `{}` of `{}` is missing", pi.binder.name, call.name)),
-            };
-        Diagnostic::error(Code::Type, span, message).into()
+        if let Some(next) = next {
+            let message = format!("`{}` takes no implicit argument here", call.name);
+            return Some(Diagnostic::error(Code::Type, next.value.span, message).into());
+        }
+        let unknown = named.iter().filter_map(Argument::name).find(|name| !later.contains(&name.text));
+        unknown.map(|name| self.no_such_parameter(call, name))
     }
 }

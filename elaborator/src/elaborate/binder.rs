@@ -12,40 +12,50 @@ use crate::unify::Origin;
 pub(super) type Rest<'r, 'a> = &'r dyn Fn(&mut Elaborator<'a>, &Context) -> Elaborated<Term>;
 
 /// The parameters of a `fun` or of a clause that are still to be bound, and its body.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 struct Remaining<'a> {
     binders: &'a [FunBinder],
     /// How many patterns of the first binder are bound already.
     skipped: usize,
+    /// The variables of one group share an annotation, in which none of them is in scope.
+    annotation: Option<Value>,
     body: &'a Expr,
     span: Span,
 }
 
 impl<'a> Remaining<'a> {
-    fn next(self) -> Option<(&'a FunBinder, &'a Pattern, Remaining<'a>)> {
+    fn next(&self) -> Option<(&'a FunBinder, &'a Pattern, Remaining<'a>)> {
         let (binder, later) = self.binders.split_first()?;
         let is_last = self.skipped + 1 >= binder.patterns.len();
         let rest = if is_last {
-            Remaining { binders: later, skipped: 0, ..self }
+            Remaining { binders: later, skipped: 0, annotation: None, ..*self }
         } else {
-            Remaining { skipped: self.skipped + 1, ..self }
+            Remaining { skipped: self.skipped + 1, ..self.clone() }
         };
         Some((binder, binder.patterns.get(self.skipped)?, rest))
     }
+}
+
+/// A lone name in a binder is a variable, but `fun refl => ...` is meant as a match.
+fn is_refl(pattern: &Pattern) -> bool {
+    matches!(&pattern.kind, PatternKind::Name(name) if &**name == "refl")
 }
 
 /// Whether a pattern is made of tuples and variables alone.
 fn is_plain(pattern: &Pattern) -> bool {
     match &pattern.kind {
         PatternKind::Tuple(parts) => !parts.is_empty() && parts.iter().all(|part| with_stack(|| is_plain(part))),
-        kind => matches!(kind, PatternKind::Wildcard | PatternKind::Name(_)),
+        kind => matches!(kind, PatternKind::Wildcard | PatternKind::Name(_)) && !is_refl(pattern),
     }
 }
 
 impl<'a> Elaborator<'a> {
     /// The name that a pattern gives to the whole value.
     pub(super) fn pattern_name(&self, pattern: &Pattern) -> Name {
-        if let PatternKind::Name(name) = &pattern.kind { name.clone() } else { self.blank.clone() }
+        match &pattern.kind {
+            PatternKind::Name(name) if !is_refl(pattern) => name.clone(),
+            _ => self.blank.clone(),
+        }
     }
 
     /// If an implicit function is expected and the expression does not bind the parameter, binds it silently.
@@ -77,7 +87,7 @@ impl<'a> Elaborator<'a> {
         ty: &Value,
         patience: Patience,
     ) -> Elaborated<Term> {
-        self.parameters(context, Remaining { binders, skipped: 0, body, span }, ty, patience)
+        self.parameters(context, Remaining { binders, skipped: 0, annotation: None, body, span }, ty, patience)
     }
 
     fn parameters(
@@ -88,22 +98,24 @@ impl<'a> Elaborator<'a> {
         patience: Patience,
     ) -> Elaborated<Term> {
         let machine = self.machine;
-        let Some((binder, pattern, rest)) = remaining.next() else { return self.check(context, remaining.body, ty) };
+        let Some((binder, pattern, mut rest)) = remaining.next() else {
+            return self.check(context, remaining.body, ty);
+        };
         let mode = if binder.implicit { Mode::Implicit } else { Mode::Explicit };
         let is_known = self.await_head(ty, patience, remaining.span, "the type of this function")?;
-        // The variables of one group share an annotation, in which none of them is in scope.
         let annotation = match &binder.ty {
-            Some(_) if remaining.skipped > 0 => {
-                Some(context.type_at(self.last_of_group(context, binder, remaining.skipped)))
-            }
+            Some(_) if remaining.annotation.is_some() => remaining.annotation.clone(),
             Some(written) => Some(self.check_type(context, written).map(|(term, _)| self.value(context, &term))?),
             None => None,
         };
+        rest.annotation = annotation.clone().filter(|_| rest.skipped > 0);
         let name = self.pattern_name(pattern);
         let continuing = |this: &mut Self, inner: &Context, ty: &Value| {
             let next = |this: &mut Self, inner: &Context| {
+                let rest = rest.clone();
                 this.now_or_later(inner, remaining.span, ty, move |this, inner, ty, later| {
-                    with_stack(|| this.parameters(inner, rest, ty, if is_known { later } else { Patience::Decide }))
+                    let patience = if is_known { later } else { Patience::Decide };
+                    with_stack(|| this.parameters(inner, rest.clone(), ty, patience))
                 })
             };
             this.destructure(inner, pattern, ty, &next)
@@ -138,7 +150,9 @@ impl<'a> Elaborator<'a> {
                 ));
             }
             let (inner, variable) = context.bind_as(&pi.binder.name, false, pi.domain.clone());
-            let body = with_stack(|| self.parameters(&inner, remaining, &machine.instantiate(pi, variable), patience))?;
+            let body = with_stack(|| {
+                self.parameters(&inner, remaining.clone(), &machine.instantiate(pi, variable), patience)
+            })?;
             return Ok(Term::lambda(pi.binder.name.clone(), Mode::Implicit, domain, body));
         }
         if let Some(annotation) = &annotation {
@@ -153,11 +167,6 @@ impl<'a> Elaborator<'a> {
         Ok(Term::lambda(name, mode, domain, continuing(self, &inner, &machine.instantiate(pi, variable))?))
     }
 
-    /// The slot of the previous variable of a group such as `(x y : A)`.
-    fn last_of_group(&self, context: &Context, binder: &FunBinder, skipped: usize) -> u32 {
-        context.find(&self.pattern_name(&binder.patterns[skipped - 1])).unwrap_or(context.len() - 1)
-    }
-
     /// Takes the last variable apart by a pattern, unless the pattern only names it.
     pub(super) fn destructure(
         &mut self,
@@ -166,7 +175,7 @@ impl<'a> Elaborator<'a> {
         goal: &Value,
         rest: Rest<'_, 'a>,
     ) -> Elaborated<Term> {
-        if matches!(pattern.kind, PatternKind::Wildcard | PatternKind::Name(_)) {
+        if matches!(pattern.kind, PatternKind::Wildcard | PatternKind::Name(_)) && !is_refl(pattern) {
             return rest(self, context);
         }
         self.match_variable(context, context.len() - 1, pattern, goal, rest)

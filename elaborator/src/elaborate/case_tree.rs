@@ -39,6 +39,8 @@ struct Tree<'t, 'a> {
     body: &'t dyn Fn(&mut Elaborator<'a>, &Context, usize) -> Elaborated<Term>,
     reached: &'t [Cell<bool>],
     missing: RefCell<Vec<String>>,
+    /// A variable outside the match that would rule out a missing case.
+    refuter: RefCell<Option<Name>>,
 }
 
 fn split_term(subject: Term, data: GlobalId, ty: Term, branches: Vec<Option<Branch>>) -> Term {
@@ -46,6 +48,10 @@ fn split_term(subject: Term, data: GlobalId, ty: Term, branches: Vec<Option<Bran
         subject,
         Cases { data, ty, branches: branches.into(), assumes: false, guards: Cell::new(false) }.into(),
     ))
+}
+
+fn refuter_note(name: &str) -> String {
+    format!("`{name}` rules out a case that is missing: match on it too, as in `match ..., {name} with`")
 }
 
 impl<'a> Elaborator<'a> {
@@ -59,16 +65,27 @@ impl<'a> Elaborator<'a> {
         body: &dyn Fn(&mut Self, &Context, usize) -> Elaborated<Term>,
     ) -> Elaborated<(Term, Vec<bool>)> {
         let reached = vec![Cell::new(false); rows.len()];
-        let tree = Tree { span, goal, subjects, patience, body, reached: &reached, missing: RefCell::default() };
+        let tree = Tree {
+            span,
+            goal,
+            subjects,
+            patience,
+            body,
+            reached: &reached,
+            missing: RefCell::default(),
+            refuter: RefCell::default(),
+        };
         let term = self.node(context, &tree, rows, subjects)?;
         let missing = tree.missing.into_inner();
         if !missing.is_empty() {
             let lines: String =
                 missing.iter().take(MOST_MISSING_SHOWN).map(|pattern| format!("\n  | {pattern} => ...")).collect();
             let more = if missing.len() > MOST_MISSING_SHOWN { "\n  and more" } else { "" };
-            let error =
-                Diagnostic::error(Code::Coverage, span, format!("this does not cover the case `{}`", missing[0]));
-            self.report(error.note(format!("missing:{lines}{more}")).into());
+            let mut error =
+                Diagnostic::error(Code::Coverage, span, format!("this does not cover the case `{}`", missing[0]))
+                    .note(format!("missing:{lines}{more}"));
+            error.notes.extend(tree.refuter.take().map(|name| refuter_note(&name)));
+            self.report(error.into());
         }
         Ok((term, reached.iter().map(Cell::get).collect()))
     }
@@ -116,7 +133,7 @@ impl<'a> Elaborator<'a> {
         }
         tree.reached[first.clause].set(true);
         let names: Vec<(Name, u32)> = names.into_iter().map(|(name, slot, _)| (name, slot)).collect();
-        (tree.body)(self, &context.with_names(&names), first.clause)
+        (tree.body)(self, &context.with_names(&names).with_matched(variables), first.clause)
     }
 
     /// Finds the type of a subject from its pattern, if nothing else says what it is.
@@ -271,15 +288,22 @@ impl<'a> Elaborator<'a> {
         })
     }
 
-    /// No clause is left. That is fine if some variable has a type that none of its constructors fits.
+    /// The family of a slot's type, if none of its constructors fits.
+    fn empty_family(&self, context: &Context, slot: u32) -> Option<Family> {
+        let family = self.machine.family(&context.type_at(slot))?;
+        let is_empty = self.possible_cases(context, slot, &family).next().is_none();
+        is_empty.then_some(family)
+    }
+
+    /// No clause is left. That is fine if a subject or a pattern variable, of this match or of one around it, has a
+    /// type that none of its constructors fits.
     fn uncovered(&mut self, context: &Context, tree: &Tree<'_, 'a>, variables: &[u32]) -> Elaborated<Term> {
         let machine = self.machine;
-        for slot in variables {
-            let Some(family) = machine.family(&context.type_at(*slot)) else { continue };
-            if self.possible_cases(context, *slot, &family).next().is_none() {
+        for slot in variables.iter().copied().chain(context.matched_slots()) {
+            if let Some(family) = self.empty_family(context, slot) {
                 let count = machine.signature.data(family.data).map_or(0, |data| data.constructors.len());
                 let branches = std::iter::repeat_with(|| None).take(count).collect();
-                return Ok(split_term(context.term_at(*slot), family.data, self.quote(context, tree.goal), branches));
+                return Ok(split_term(context.term_at(slot), family.data, self.quote(context, tree.goal), branches));
             }
         }
         for slot in variables {
@@ -302,6 +326,10 @@ impl<'a> Elaborator<'a> {
         }
         let patterns: Vec<String> =
             tree.subjects.iter().map(|slot| self.pattern_text(&context.value_at(*slot), false)).collect();
+        if tree.missing.borrow().is_empty() {
+            let refutes = |name: &&Name| context.find(name).and_then(|slot| self.empty_family(context, slot)).is_some();
+            tree.refuter.replace(context.visible_names().find(refutes).cloned());
+        }
         tree.missing.borrow_mut().push(patterns.join(", "));
         Ok(self.fresh(context, tree.goal.clone(), Origin::Reserved, tree.span).0)
     }
@@ -320,7 +348,11 @@ impl<'a> Elaborator<'a> {
             builtin::UNIT => return "()".to_owned(),
             builtin::PAIR => return format!("({}, {})", part(0, false), part(1, false)),
             _ if Some(id) == self.scope.prelude("List.nil") => return "[]".to_owned(),
-            _ if Some(id) == self.scope.prelude("List.cons") => format!("{} :: {}", part(0, true), part(1, false)),
+            _ if Some(id) == self.scope.prelude("List.cons") => {
+                let is_nested =
+                    machine.as_constructor(&machine.head_normal(&fields[0])).is_some_and(|(head, _)| head == id);
+                format!("{} :: {}", part(0, is_nested), part(1, false))
+            }
             _ => {
                 let explicit = (0..fields.len()).filter(|index| modes.get(*index) == Some(&Mode::Explicit));
                 explicit

@@ -73,7 +73,7 @@ impl<'a> Elaborator<'a> {
         {}
     }
 
-    /// A row that nothing determines is empty, a level is 0, and `Unit` has only one value.
+    /// A row that nothing determines is empty, a level is 0, and `Unit` and records of such types have only one value.
     fn choose_defaults(&mut self, levels: bool) -> bool {
         let mut any = false;
         for id in self.unknowns.unsolved() {
@@ -88,8 +88,10 @@ impl<'a> Elaborator<'a> {
             let head = match ty.node() {
                 _ if info.is_level && levels && is_chosen => Head::Level(0),
                 emltt_kernel::Node::Rigid(Head::RowType, _) if is_chosen || info.grows => Head::EmptyRow,
-                emltt_kernel::Node::Call(emltt_kernel::builtin::UNIT_TYPE, _) => {
-                    Head::Constructor(emltt_kernel::builtin::UNIT)
+                _ if self.machine.family(&ty).is_some() && self.machine.is_unit_like(&ty) => {
+                    any |= constructed(&mut Conversion::new(self.machine, &mut self.unknowns), id, 0);
+                    self.resume();
+                    continue;
                 }
                 _ => continue,
             };

@@ -3,6 +3,7 @@
 use emltt_kernel::{Former, Head, Machine, Mode, Node, Term, Value};
 
 use super::abstraction::Reach;
+use super::retry::Way;
 use super::{Construct, Elaborated, Elaborator, Failure, Patience};
 use crate::context::Context;
 use crate::diagnostic::{Code, Diagnostic};
@@ -81,7 +82,9 @@ impl<'a> Elaborator<'a> {
         let differs =
             |written: &Term| !self.machine.convertible(&self.value(&inner, written), &self.value(&inner, &all));
         match written.filter(differs) {
-            Some(written) => self.either(|this| with_motive(this, &all), |this| with_motive(this, &written)),
+            Some(written) => {
+                self.both_ways(span, &|this, way| with_motive(this, if way == Way::Usual { &all } else { &written }))
+            }
             None => with_motive(self, &all),
         }
     }

@@ -6,6 +6,7 @@ use super::abstraction::Reach;
 use super::binder::Rest;
 use super::case_tree::Row;
 use super::pattern::Shape;
+use super::retry::Way;
 use super::{Construct, Elaborated, Elaborator, Patience, Typed, error};
 use crate::context::Context;
 use crate::diagnostic::Code;
@@ -13,6 +14,13 @@ use crate::syntax::tree::{Expr, ExprKind, Identifier, MatchClause, Pattern, Patt
 
 /// Goes on with the subjects' slots, in a context and at a goal where they are variables.
 type Columns<'c, 'a> = &'c dyn Fn(&mut Elaborator<'a>, &Context, &[u32], &Value) -> Elaborated<Term>;
+
+#[derive(Clone, Copy)]
+pub(super) enum Subject<'a> {
+    /// An expression, with the name of its equation.
+    Written(Option<&'a Identifier>, &'a Expr),
+    Slot(u32),
+}
 
 impl<'a> Elaborator<'a> {
     /// A dependent match needs its goal. A computation's is left to be found from the branches.
@@ -101,11 +109,11 @@ impl<'a> Elaborator<'a> {
                 clauses.iter().map(|clause| parts(&clause.patterns[column], tuple.len())).collect();
             match flat.filter(|_| !tuple.is_empty()) {
                 Some(flat) => {
-                    subjects.extend(tuple.iter().map(|expr| (None, expr)));
+                    subjects.extend(tuple.iter().map(|expr| Subject::Written(None, expr)));
                     shapes.iter_mut().zip(flat).for_each(|(row, parts)| row.extend(parts));
                 }
                 None => {
-                    subjects.push((scrutinee.equation.as_ref(), &scrutinee.value));
+                    subjects.push(Subject::Written(scrutinee.equation.as_ref(), &scrutinee.value));
                     shapes
                         .iter_mut()
                         .zip(clauses)
@@ -188,15 +196,42 @@ impl<'a> Elaborator<'a> {
     fn as_variables(
         &mut self,
         context: &Context,
-        subjects: &[(Option<&'a Identifier>, &'a Expr)],
+        subjects: &[Subject<'a>],
         slots: &[u32],
         goal: &Value,
         rest: Columns<'_, 'a>,
     ) -> Elaborated<Term> {
-        let [(equation, expr), later @ ..] = subjects else { return rest(self, context, slots, goal) };
+        let (equation, expr, later) = match subjects {
+            [] => return rest(self, context, slots, goal),
+            [Subject::Slot(slot), later @ ..] => {
+                return with_stack(|| self.as_variables(context, later, &[slots, &[*slot]].concat(), goal, rest));
+            }
+            [Subject::Written(equation, expr), later @ ..] => (*equation, *expr, later),
+        };
         let subject = self.infer(&context.sealed(), expr)?;
-        self.as_variable(context, subject, (*equation, expr.span), goal, &|this, inner, slot, goal| {
-            with_stack(|| this.as_variables(inner, later, &[slots, slot].concat(), goal, rest))
+        // Dependents are elaborated before the equations are in scope, so no name may change its meaning by that.
+        let shadows = |subject: &Subject<'a>| matches!(subject, Subject::Written(Some(name), _) if context.find(&name.text).is_some());
+        let is_alone = later.is_empty()
+            || self.is_rest(goal)
+            || subjects.iter().any(shadows)
+            || self.splittable_slot(context, &self.value(context, &subject.0)).is_some();
+        let dependents = if is_alone { Vec::new() } else { self.dependents(context, &subject, later) };
+        let goal = &self.generalised(context, &dependents, goal);
+        let term = self.as_variable(context, subject, (equation, expr.span), goal, &|this, inner, slot, goal| {
+            let mut later = later.to_vec();
+            (inner.len()..).zip(&dependents).for_each(|(slot, (column, _))| later[*column] = Subject::Slot(slot));
+            this.introduced(inner, dependents.len(), goal, &|this, inner, goal| {
+                with_stack(|| this.as_variables(inner, &later, &[slots, slot].concat(), goal, rest))
+            })
+        })?;
+        Ok(dependents.into_iter().fold(term, |term, (_, (argument, _))| term.at(argument)))
+    }
+
+    /// The slot of a variable that a match can refine in place.
+    fn splittable_slot(&self, context: &Context, value: &Value) -> Option<u32> {
+        context.position_of(value).filter(|_| {
+            let found = self.machine.head_normal(value);
+            found.as_variable().is_some() || self.machine.as_constructor(&found).is_some()
         })
     }
 
@@ -212,8 +247,7 @@ impl<'a> Elaborator<'a> {
         let machine = self.machine;
         let (value, ty) = (self.value(context, &subject.0), subject.1.clone());
         let refl = Term::construct(builtin::REFL, []);
-        let is_splittable = |found: Value| found.as_variable().is_some() || machine.as_constructor(&found).is_some();
-        if let Some(slot) = context.position_of(&value).filter(|_| is_splittable(machine.head_normal(&value))) {
+        if let Some(slot) = self.splittable_slot(context, &value) {
             let Some(name) = equation else { return rest(self, context, &[slot], goal) };
             let same = Value::rigid(Head::Equal, [ty, value.clone(), value]);
             let inner = context.with_slot(&name.text, true, self.value(context, &refl), same.clone());
@@ -229,18 +263,27 @@ impl<'a> Elaborator<'a> {
         let reach = if value.is_canonical() { Reach::Written } else { Reach::Unfolding };
         let is_wanted = !self.setting.unabstracted.contains(&span) && !machine.is_unit_like(&ty) && !self.is_rest(goal);
         let motive = is_wanted.then(|| self.abstracted(&inner, goal, &value, reach)).flatten();
-        let goal = &motive.as_ref().map_or_else(|| goal.clone(), |motive| self.value(&inner, motive));
-        let motive = motive.unwrap_or_else(|| self.quote(&inner, goal));
-        let Some(equation) = equation else {
-            let body = rest(self, &inner, &[context.len()], goal)?;
-            return Ok(self.hidden_let(context, name, subject, motive, body));
-        };
         let same = Value::rigid(Head::Equal, [ty, value, variable]);
-        let body = rest(self, &inner.bind(&equation.text, same.clone()).0, &[context.len()], goal)?;
-        let motive =
-            Term::pi(equation.text.clone(), self.quote(&inner, &same), crate::terms::shifted(&motive, inner.len(), 1));
-        Ok(self
-            .hidden_let(context, name, subject, motive, Term::lambda(equation.text.clone(), Mode::Explicit, None, body))
-            .at(refl))
+        let at_goal = |this: &mut Self, motive: Option<&Term>| {
+            let goal = &motive.map_or_else(|| goal.clone(), |motive| this.value(&inner, motive));
+            let motive = motive.cloned().unwrap_or_else(|| this.quote(&inner, goal));
+            let Some(equation) = equation else {
+                let body = rest(this, &inner, &[context.len()], goal)?;
+                return Ok(this.hidden_let(context, name.clone(), subject.clone(), motive, body));
+            };
+            let body = rest(this, &inner.bind(&equation.text, same.clone()).0, &[context.len()], goal)?;
+            let body = Term::lambda(equation.text.clone(), Mode::Explicit, None, body);
+            let motive = Term::pi(
+                equation.text.clone(),
+                this.quote(&inner, &same),
+                crate::terms::shifted(&motive, inner.len(), 1),
+            );
+            Ok(this.hidden_let(context, name.clone(), subject.clone(), motive, body).at(refl.clone()))
+        };
+        match &motive {
+            // The context still speaks of the subject, so branches that use it may fit only the goal as it was.
+            Some(motive) => self.both_ways(span, &|this, way| at_goal(this, (way == Way::Usual).then_some(motive))),
+            None => at_goal(self, None),
+        }
     }
 }

@@ -14,6 +14,8 @@ mod conclude;
 mod constructor;
 mod equation;
 mod expression;
+mod field;
+mod generalise;
 mod handler;
 mod homomorphism;
 mod induction;
@@ -24,6 +26,7 @@ mod mismatch;
 mod name;
 mod obligation;
 mod pattern;
+mod retry;
 mod row;
 mod show;
 mod types;
@@ -117,6 +120,7 @@ pub(crate) struct Elaborator<'a> {
     holes: Vec<conclude::Hole>,
     /// The cases of matches, with whether they can be reached.
     cases: FxHashMap<Span, bool>,
+    retries: retry::Retries,
     pub diagnostics: Vec<Diagnostic>,
     /// Counts the errors, the silent ones too.
     failures: usize,
@@ -148,6 +152,7 @@ impl<'a> Elaborator<'a> {
             agenda: agenda::Agenda::default(),
             holes: Vec::new(),
             cases: FxHashMap::default(),
+            retries: retry::Retries::default(),
             diagnostics: Vec::new(),
             failures: 0,
             landmarks: Landmarks::default(),

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use emltt_kernel::{Environment, GlobalId, GlobalKind, Head, Machine, Name, Node, Reader, Term, UnknownId, Value};
+use rustc_hash::FxHashSet;
 
 use super::Elaborator;
 use super::name::Resolved;
@@ -61,6 +62,20 @@ impl Reader for Display<'_> {
             _ => read_tidily(machine, self, scope, &value),
         }
     }
+}
+
+/// The slots' names. One that the user did not write, such as an implicit field's, gives way to theirs.
+fn yielding(names: &[(Name, bool)]) -> Vec<Name> {
+    let written: FxHashSet<&str> =
+        names.iter().filter(|(_, is_written)| *is_written).map(|(name, _)| &**name).collect();
+    let spell = |(name, is_written): &(Name, bool)| {
+        let mut name = name.to_string();
+        while !is_written && written.contains(&*name) {
+            name.push('\'');
+        }
+        name.into()
+    };
+    names.iter().map(spell).collect()
 }
 
 impl Naming for Elaborator<'_> {
@@ -125,7 +140,7 @@ impl Elaborator<'_> {
         let strangers = display.strangers.iter().rev();
         let scope = strangers.clone().chain(context.values.values_from(0)).cloned().collect();
         let stranger_names = strangers.filter_map(|stranger| Some(stranger.as_variable()?.name.clone()));
-        let all_names = stranger_names.chain(names.iter().map(|(name, _)| name.clone())).collect();
+        let all_names = stranger_names.chain(yielding(&names)).collect();
         print(&Printer::new(self.machine, self, scope, all_names, detail), &terms, display.strangers.len() as u32)
     }
 

@@ -248,6 +248,11 @@ impl<'a> Elaborator<'a> {
         ))
     }
 
+    /// Elsewhere, a type former that lacks an argument is a mistake, and gets a message of its own.
+    fn expects_function(&self, call: Call<'a, '_>) -> bool {
+        call.expected.is_some_and(|(ty, _)| self.machine.head_normal(ty).as_quantifier(Former::Pi).is_some())
+    }
+
     pub(super) fn built_in(&mut self, context: &Context, built_in: BuiltIn, call: Call<'a, '_>) -> Elaborated<Typed> {
         let (machine, context) = (self.machine, &context.sealed());
         let (level_type, row_type) = (Value::rigid(Head::LevelType, []), Value::rigid(Head::RowType, []));
@@ -270,6 +275,18 @@ impl<'a> Elaborator<'a> {
             (BuiltIn::Free, [row, result]) => {
                 let (row, (result, level)) = (self.check(context, row, &row_type)?, self.check_type(context, result)?);
                 (Term::rigid(Head::Free, [row.clone(), result]), comp(self.value(context, &row), level))
+            }
+            (BuiltIn::Free, [row]) if self.expects_function(call) => {
+                let (row, level) = (self.check(context, row, &row_type)?, self.fresh_level(context, call.span));
+                let (domain, sort) = (Value::universe(level.clone()), comp(self.value(context, &row), level));
+                let body = Term::rigid(Head::Free, [crate::terms::shifted(&row, context.len(), 1), Term::variable(0)]);
+                let function = Term::lambda("A", Mode::Explicit, Some(self.quote(context, &domain)), body);
+                (function, machine.arrow(domain, sort))
+            }
+            (BuiltIn::Comp, []) if self.expects_function(call) => {
+                let body = Term::rigid(Head::Comp, [Term::variable(0), Term::rigid(Head::Level(0), [])]);
+                let function = Term::lambda("E", Mode::Explicit, Some(Term::rigid(Head::RowType, [])), body);
+                (function, machine.arrow(row_type.clone(), Value::universe(Value::level(1))))
             }
             (BuiltIn::Underlying, [algebra]) => {
                 let (algebra, _, level) = self.check_algebra(context, algebra)?;

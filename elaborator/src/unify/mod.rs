@@ -5,6 +5,7 @@
 
 mod blocker;
 mod level;
+mod path;
 mod solve;
 mod sort;
 mod unknowns;

@@ -8,6 +8,7 @@ use emltt_kernel::{Environment, Former, Machine, Node, Reader, Term, TermKind, U
 
 use crate::context::renamed;
 
+use super::path::{Part, Path};
 use super::{Flexible, Unifier, Unknowns, sort};
 
 /// Unfolding to get rid of a forbidden variable can go on for long, and is then hardly going to succeed.
@@ -119,8 +120,17 @@ fn read_solution(
     let home = machine.with_unknown(id, |unknown| unknown.scope.clone()).ok_or(Outcome::Undecided)?;
     let scope = slots(flexible);
     let shared = scope.shared_length(&home);
-    let mut reader =
-        Solution { id, shared, end: scope.len(), renaming: Vec::new(), problem: None, flexible_depth: 0, unknowns };
+    let mut reader = Solution {
+        id,
+        shared,
+        end: scope.len(),
+        renaming: Vec::new(),
+        parts: Vec::new(),
+        problem: None,
+        flexible_depth: 0,
+        unknowns,
+    };
+    let mut others = Vec::new();
     for (slot, given) in (shared..).zip(scope.values_from(shared)) {
         if !is_usable(reader.unknowns, id, &home, slot) {
             continue;
@@ -133,9 +143,14 @@ fn read_solution(
             let is_repeated = reader.slot_of(&scope, variable).is_some() && !reader.unknowns.is_insisting;
             reader.renaming.push((variable.clone(), (!is_repeated).then_some(slot)));
         }
+        if reader.renaming.len() == known {
+            others.push((slot, given));
+        }
+    }
+    for (slot, given) in others {
         let is_ignorable = reader.unknowns.is_insisting && slot < home.len();
-        if reader.renaming.len() == known
-            && !is_ignorable
+        if !is_ignorable
+            && !reader.add_parts(machine, &scope, slot, given)
             && !machine.type_of(given).is_some_and(|ty| machine.is_unit_like(&ty))
         {
             return Err(Outcome::Undecided);
@@ -165,6 +180,8 @@ struct Solution<'u> {
     end: u32,
     /// The variables in the slots between, each with its slot unless it has several.
     renaming: Vec<(Value, Option<u32>)>,
+    /// What the slots between hold that are variables only up to η.
+    parts: Vec<Part>,
     problem: Option<Problem>,
     /// How many forms that may yet disappear are around the present value.
     flexible_depth: u32,
@@ -179,6 +196,22 @@ impl Solution<'_> {
         let position = variable.as_variable()?.position;
         let is_own = (position < self.shared && !self.is_pruned(position)) || position >= self.end;
         (is_own && scope.at(position)?.same(variable)).then_some(Some(position))
+    }
+
+    /// Takes a slot apart, unless some of it is not a path or can be had in another way.
+    fn add_parts(&mut self, machine: &Machine<'_>, scope: &Environment, slot: u32, given: &Value) -> bool {
+        let Some(parts) = Part::all_of(machine, slot, given) else { return false };
+        parts.into_iter().all(|part| {
+            let is_repeated = self.slot_of(scope, &part.path.root).is_some()
+                || self.parts.iter().any(|known| known.path.overlaps(&part.path));
+            self.parts.push(part);
+            !is_repeated || self.unknowns.is_insisting
+        })
+    }
+
+    /// Whether some of the variable is among the parts.
+    fn has_part_of(&self, variable: &Value) -> bool {
+        self.parts.iter().any(|part| part.path.root.same(variable))
     }
 
     fn is_pruned(&self, slot: u32) -> bool {
@@ -235,8 +268,9 @@ impl Solution<'_> {
                 continue;
             }
             parts.push(self.flexibly(|this| this.read(machine, scope, given)));
-            let is_forbidden =
-                machine.head_normal(given).as_variable().is_some() && self.slot_of(scope, given).is_none();
+            let is_forbidden = machine.head_normal(given).as_variable().is_some()
+                && self.slot_of(scope, given).is_none()
+                && !self.has_part_of(given);
             let may_prune = is_open && (is_forbidden || !is_usable(self.unknowns, id, &home, slot));
             match self.problem {
                 Some(_) if may_prune && (self.flexible_depth == 0 || self.unknowns.is_insisting) => {
@@ -265,13 +299,18 @@ impl Reader for Solution<'_> {
             context.let_slot(scope, value).filter(|slot| *slot < self.shared && !self.is_pruned(*slot))
         {
             return at(slot);
+        } else if !self.parts.is_empty()
+            && let Some(path) = Path::of(machine, value)
+            && let Some(term) = self.parts.iter().rev().find_map(|part| part.term(&path, at(part.slot)))
+        {
+            return term;
         }
         match value.node() {
             Node::Variable(_) => match (self.slot_of(scope, value), machine.step(value)) {
                 (Some(Some(slot)), _) => at(slot),
                 (Some(None), _) => self.refuse(false),
                 (None, Some(found)) => machine.deeper(|| self.read(machine, scope, &found)),
-                (None, None) => self.refuse(true),
+                (None, None) => self.refuse(!self.has_part_of(value)),
             },
             Node::Unknown(id, environment) if self.unknowns.is_solved(*id) => {
                 let kept = environment.shared_length(scope).min(self.shared);
