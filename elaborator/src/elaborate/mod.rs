@@ -15,6 +15,8 @@ mod conclude;
 mod constructor;
 mod equation;
 mod expression;
+mod field;
+mod generalise;
 mod handler;
 mod homomorphism;
 mod induction;
@@ -25,6 +27,7 @@ mod mismatch;
 mod name;
 mod obligation;
 mod pattern;
+mod retry;
 mod row;
 mod show;
 mod types;
@@ -118,6 +121,7 @@ pub(crate) struct Elaborator<'a> {
     holes: Vec<conclude::Hole>,
     /// The cases of matches, with whether they can be reached.
     cases: FxHashMap<Span, bool>,
+    retries: retry::Retries,
     pub diagnostics: Vec<Diagnostic>,
     /// Counts the errors, the silent ones too.
     failures: usize,
@@ -149,6 +153,7 @@ impl<'a> Elaborator<'a> {
             agenda: agenda::Agenda::default(),
             holes: Vec::new(),
             cases: FxHashMap::default(),
+            retries: retry::Retries::default(),
             diagnostics: Vec::new(),
             failures: 0,
             landmarks: Landmarks::default(),
