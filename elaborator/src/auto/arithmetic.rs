@@ -11,7 +11,7 @@ use num_traits::{Signed, Zero};
 
 use super::Prover;
 use super::knowledge::Knowledge;
-use super::proof::{Chain, Equation, Proof};
+use super::proof::{Chain, Equation, Proof, Step};
 use super::shape::key;
 
 #[derive(Clone)]
@@ -106,16 +106,14 @@ impl Prover<'_> {
         })
     }
 
-    /// `classes` maps each atom to the first one that it equals.
-    fn polynomial(&self, expression: &Expression, classes: &[usize]) -> Option<Polynomial> {
+    fn polynomial(&self, expression: &Expression) -> Option<Polynomial> {
         Some(match expression {
-            Expression::Atom(atom) => Polynomial([(vec![classes[*atom]], 1.into())].into()),
+            Expression::Atom(atom) => Polynomial([(vec![*atom], 1.into())].into()),
             Expression::Numeral(number) => {
                 Polynomial((!number.is_zero()).then(|| (Vec::new(), number.clone().into())).into_iter().collect())
             }
             Expression::Binary(operator, operands) => {
-                let [left, right] =
-                    operands.each_ref().map(|operand| self.machine.deeper(|| self.polynomial(operand, classes)));
+                let [left, right] = operands.each_ref().map(|operand| self.machine.deeper(|| self.polynomial(operand)));
                 let (mut left, right) = (left?, right?);
                 self.machine.spend(8 * (left.0.len() * right.0.len()) as u64).then_some(())?;
                 if *operator == Primitive::Multiply {
@@ -127,9 +125,9 @@ impl Prover<'_> {
         })
     }
 
-    fn difference(&self, [left, right]: &[Expression; 2], classes: &[usize]) -> Option<Polynomial> {
-        let mut difference = self.polynomial(left, classes)?;
-        difference.add(&self.polynomial(right, classes)?, &(-1).into());
+    fn difference(&self, [left, right]: &[Expression; 2]) -> Option<Polynomial> {
+        let mut difference = self.polynomial(left)?;
+        difference.add(&self.polynomial(right)?, &(-1).into());
         Some(difference)
     }
 
@@ -137,21 +135,20 @@ impl Prover<'_> {
     pub(super) fn is_same_polynomial(&self, left: &Value, right: &Value) -> bool {
         let mut atoms = Vec::new();
         let sides = self.expression(left, &mut atoms).zip(self.expression(right, &mut atoms));
-        let classes: Vec<usize> = (0..atoms.len()).collect();
         sides
-            .and_then(|(left, right)| self.difference(&[left, right], &classes))
+            .and_then(|(left, right)| self.difference(&[left, right]))
             .is_some_and(|difference| difference.0.is_empty())
     }
 
-    fn reflected(&self, expression: &Expression, classes: &[usize]) -> Option<Term> {
+    fn reflected(&self, expression: &Expression) -> Option<Term> {
         let numeral = |number: BigUint| Term::new(TermKind::Numeral(number));
         let (name, fields) = match expression {
-            Expression::Atom(atom) => ("Auto.Expression.atom", vec![numeral(classes[*atom].into())]),
+            Expression::Atom(atom) => ("Auto.Expression.atom", vec![numeral((*atom).into())]),
             Expression::Numeral(number) => ("Auto.Expression.numeral", vec![numeral(number.clone())]),
             Expression::Binary(operator, operands) => {
                 let fields = operands
                     .iter()
-                    .map(|operand| self.machine.deeper(|| self.reflected(operand, classes)))
+                    .map(|operand| self.machine.deeper(|| self.reflected(operand)))
                     .collect::<Option<_>>()?;
                 (if *operator == Primitive::Add { "Auto.Expression.sum" } else { "Auto.Expression.product" }, fields)
             }
@@ -173,13 +170,11 @@ impl Prover<'_> {
             let sides = [self.expression(&equation.left, &mut atoms)?, self.expression(&equation.right, &mut atoms)?];
             hypotheses.push((hypothesis.term(context), equation, sides));
         }
-        let own: Vec<usize> = (0..atoms.len()).collect();
-        let solve = |this: &Self, classes: &[usize]| {
-            let differences =
-                hypotheses.iter().map(|(.., sides)| this.difference(sides, classes)).collect::<Option<_>>()?;
-            combination(this.difference(&sides, classes)?, differences)
+        let solve = |this: &Self| {
+            let differences = hypotheses.iter().map(|(.., sides)| this.difference(sides)).collect::<Option<_>>()?;
+            combination(this.difference(&sides)?, differences)
         };
-        let Some(factors) = solve(self, &own) else {
+        let Some(factors) = solve(self) else {
             // Two lone atoms are for congruence, and asking about them here would go round in a circle.
             let are_atoms = sides.iter().all(|side| matches!(side, Expression::Atom(_)));
             return (!are_atoms).then(|| self.by_equal_atoms(known, goal, &sides, &atoms[..in_goal]))?;
@@ -198,7 +193,7 @@ impl Prover<'_> {
             let reflected = sums
                 .iter()
                 .chain(&sides)
-                .map(|expression| self.reflected(expression, &own))
+                .map(|expression| self.reflected(expression))
                 .collect::<Option<Vec<Term>>>()?;
             let rest = vec![Term::new(TermKind::Numeral(factor.magnitude().clone())), proof, term];
             proof = Term::global(self.scope.prelude("Auto.add_multiple")?)
@@ -212,13 +207,27 @@ impl Prover<'_> {
                 *sum = Expression::Binary(Primitive::Add, Box::new([sum.clone(), multiple]));
             }
         }
-        let reflected = sides
-            .iter()
-            .chain(&sums)
-            .map(|expression| self.reflected(expression, &own))
-            .collect::<Option<Vec<Term>>>()?;
+        let reflected =
+            sides.iter().chain(&sums).map(|expression| self.reflected(expression)).collect::<Option<Vec<Term>>>()?;
         let arguments = explicit([reflected, vec![Proof::REFL.term(), proof]].concat());
         Some(Proof::of(Term::global(self.scope.prelude("Auto.by_polynomials")?).at(list).applied(arguments)))
+    }
+
+    /// Rewrites arithmetic that comes to a numeral or to one atom, such as `0 * n`, so that rules can match it.
+    pub(super) fn as_plain_number(&mut self, known: &Knowledge, value: &Value, ty: &Value) -> Option<Step> {
+        let mut atoms = Vec::new();
+        let expression = self.expression(value, &mut atoms).filter(|found| matches!(found, Expression::Binary(..)))?;
+        let mut terms = self.polynomial(&expression)?.0;
+        let constant = terms.remove(&Vec::new()).unwrap_or_default().to_biguint()?;
+        let plain = match (terms.pop_first(), terms.is_empty()) {
+            (None, _) => Value::numeral(constant),
+            (Some((product, coefficient)), true) if product.len() == 1 && coefficient == 1.into() => {
+                self.machine.plus(atoms[product[0]].clone(), constant)
+            }
+            _ => return None,
+        };
+        let goal = Some(Equation::new(ty, value, &plain)).filter(|_| !self.machine.convertible(value, &plain))?;
+        Some(Step { proof: self.by_arithmetic(known, &goal)?, value: plain })
     }
 
     fn number_list(&self, numbers: impl DoubleEndedIterator<Item = Term>) -> Option<Term> {

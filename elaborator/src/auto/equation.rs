@@ -49,6 +49,14 @@ impl Prover<'_> {
     /// What is tried when the direct way has failed.
     fn speculate(&mut self, known: &Knowledge, goal: &Equation) -> Option<Proof> {
         let again = &mut |this: &mut Self, known: &Knowledge| this.equation(known, goal);
+        if let Some((proof, statement)) = self.new_instance(known, goal) {
+            return self.having(
+                &Knowledge { instances: known.instances + 1, ..known.clone() },
+                proof,
+                statement,
+                again,
+            );
+        }
         // A split loses nothing, so there is no going back on it.
         if let Some(subject) = self.speculative_subject(known, &goal.sides()) {
             return self.split(known, &subject, &goal.statement(), again);

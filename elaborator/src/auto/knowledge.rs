@@ -48,6 +48,8 @@ pub(super) struct Knowledge {
     pub splits: im::Vector<(Value, Value)>,
     /// How many of the splits could go on for ever, being on recursive data.
     pub unfoldings: u32,
+    /// How many of the equations are instances of rules.
+    pub instances: u32,
 }
 
 /// Proves the goal from more knowledge.
@@ -65,6 +67,7 @@ impl Knowledge {
             is_settled: true,
             splits,
             unfoldings: 0,
+            instances: 0,
         }
     }
 

@@ -12,6 +12,7 @@ mod associative;
 mod counterexample;
 mod equation;
 mod homomorphism;
+mod instances;
 mod knowledge;
 mod operation;
 mod proof;
@@ -39,17 +40,21 @@ struct Effort {
     reasons: bool,
     /// Split on unknown Booleans, and on whatever blocks any part of the goal.
     splits: bool,
+    /// Add the instances of lemmas that speak of the goal's parts.
+    instantiates: bool,
     /// Try laws and lemmas in the directions that do not simplify.
     searches: bool,
     /// Read hypotheses the other way: none becomes a rule of computation, and each simplifies towards its smaller side.
     is_contrary: bool,
 }
 
-const DIRECT: Effort = Effort { reasons: true, splits: false, searches: false, is_contrary: false };
+const DIRECT: Effort =
+    Effort { reasons: true, splits: false, instantiates: false, searches: false, is_contrary: false };
 const DIRECT_STEPS: u64 = 60_000_000;
 const COUNTEREXAMPLE_STEPS: u64 = 500_000;
-const LATER_PASSES: [(Effort, u64); 5] = [
+const LATER_PASSES: [(Effort, u64); 6] = [
     (Effort { splits: true, ..DIRECT }, 3_000_000),
+    (Effort { splits: true, instantiates: true, ..DIRECT }, 500_000),
     (Effort { splits: true, is_contrary: true, ..DIRECT }, 500_000),
     (Effort { searches: true, ..DIRECT }, 1_000_000),
     (Effort { searches: true, is_contrary: true, ..DIRECT }, 500_000),
@@ -118,7 +123,7 @@ pub(crate) fn prove<'p>(
     }
     let residual = prover.residual.take();
     for (effort, steps) in LATER_PASSES {
-        let is_pointless = (effort.is_contrary && !prover.has_hypotheses)
+        let is_pointless = ((effort.is_contrary || effort.instantiates) && !prover.has_hypotheses)
             || (effort.searches && !prover.has_hypotheses && !prover.has_laws);
         if !is_pointless && let Some(proof) = prover.pass(context, goal, effort, steps) {
             return Verdict::Proved(proof);

@@ -35,7 +35,7 @@ pub(super) struct Rule {
     hypothesis: Hypothesis,
     /// The key of each side, unless the side is a variable of the rule.
     keys: [Option<Key>; 2],
-    is_quantified: bool,
+    pub is_quantified: bool,
     pub orientation: Orientation,
 }
 
@@ -55,6 +55,9 @@ pub(super) struct Wanted<'w> {
     pub to: Option<&'w Value>,
     pub direction: Direction,
 }
+
+/// Unifies a theorem's equation, whose variables are metavariables, with something.
+type Matcher<'m, P> = &'m mut dyn FnMut(&mut P, &Equation) -> bool;
 
 impl Rule {
     pub fn theorem(&self, context: &Context) -> Theorem {
@@ -109,7 +112,11 @@ impl Prover<'_> {
         let (known, theorem) = (Knowledge::new(&inner), rule.theorem(&inner));
         let mut matches = |direction: Direction, value: &Value, ty: &Value| {
             rule.may_match(direction, key(machine, value))
-                && self.bindings(&known, &theorem, Wanted { ty, from: value, to: None, direction }).is_some()
+                && self
+                    .bindings(&known, &theorem, &mut |this, pattern| {
+                        this.fits(&theorem, pattern, Wanted { ty, from: value, to: None, direction })
+                    })
+                    .is_some()
         };
         let is_rearranging = matches(Direction::Forward, &equation.right, &equation.ty)
             && matches(Direction::Backward, &equation.left, &equation.ty);
@@ -217,23 +224,9 @@ impl Prover<'_> {
 
     /// Rewrites a value at its root by an instance of a theorem.
     pub(super) fn rewrite(&mut self, known: &Knowledge, theorem: &Theorem, wanted: Wanted<'_>) -> Option<Step> {
-        let (machine, context) = (self.machine, &known.context);
-        let bindings = self.bindings(known, theorem, wanted)?;
-        let (mut term, mut ty) = (theorem.term.clone(), machine.head_normal(&theorem.ty));
-        for (mode, binding) in bindings {
-            let pi = ty.as_quantifier(Former::Pi)?.clone();
-            let argument = match binding {
-                Some(argument) => argument,
-                None if machine.is_proposition(&pi.domain) => self.condition(known, &pi.domain)?,
-                // Only evidence can be found in the context: any other variable would be a guess.
-                None => {
-                    self.assumption(known, &pi.domain).filter(|_| !pi.binder.body.mentions(emltt_kernel::Index(0)))?
-                }
-            };
-            ty = machine.head_normal(&machine.instantiate_with(&pi, || machine.evaluate(&context.values, &argument)));
-            term = term.applied([(mode, argument)]);
-        }
-        let instance = Equation::stated_by(&ty)?;
+        let context = &known.context;
+        let (term, instance) =
+            self.instance_where(known, theorem, &mut |this, pattern| this.fits(theorem, pattern, wanted))?;
         let (start, end, proof) = match wanted.direction {
             Direction::Forward => (&instance.left, &instance.right, Proof::of(term)),
             Direction::Backward => {
@@ -255,12 +248,54 @@ impl Prover<'_> {
         self.joined(context, wanted.ty, chain)
     }
 
+    /// The instance of a theorem whose variables `is_match` determines, with its premises proved.
+    pub(super) fn instance_where(
+        &mut self,
+        known: &Knowledge,
+        theorem: &Theorem,
+        is_match: Matcher<'_, Self>,
+    ) -> Option<(Term, Equation)> {
+        let (machine, context) = (self.machine, &known.context);
+        let (mut term, mut ty) = (theorem.term.clone(), machine.head_normal(&theorem.ty));
+        for (mode, binding) in self.bindings(known, theorem, is_match)? {
+            let pi = ty.as_quantifier(Former::Pi)?.clone();
+            let argument = match binding {
+                Some(argument) => argument,
+                None if machine.is_proposition(&pi.domain) => self.condition(known, &pi.domain)?,
+                // Only evidence can be found in the context: any other variable would be a guess.
+                None => {
+                    self.assumption(known, &pi.domain).filter(|_| !pi.binder.body.mentions(emltt_kernel::Index(0)))?
+                }
+            };
+            ty = machine.head_normal(&machine.instantiate_with(&pi, || machine.evaluate(&context.values, &argument)));
+            term = term.applied([(mode, argument)]);
+        }
+        Some((term, Equation::stated_by(&ty)?))
+    }
+
+    fn fits(&mut self, theorem: &Theorem, pattern: &Equation, wanted: Wanted<'_>) -> bool {
+        let [start, end] =
+            if wanted.direction == Direction::Forward { pattern.sides() } else { [&pattern.right, &pattern.left] };
+        let pairs: Vec<[&Value; 2]> = [[start, wanted.from]].into_iter().chain(wanted.to.map(|to| [end, to])).collect();
+        let fits = |this: &mut Self, [pattern, value]: &[&Value; 2]| {
+            if theorem.is_law { this.match_effects(pattern, value) } else { this.unify(pattern, value) }
+        };
+        // One side may apply a variable to something that only the other side determines.
+        self.unify(&pattern.ty, wanted.ty) && {
+            let typed = self.unknowns.mark();
+            pairs.iter().all(|pair| fits(self, pair)) || {
+                self.unknowns.roll_back(self.machine, typed);
+                pairs.len() > 1 && pairs.iter().rev().all(|pair| fits(self, pair))
+            }
+        }
+    }
+
     /// The term for each variable of the theorem that matching determines.
     fn bindings(
         &mut self,
         known: &Knowledge,
         theorem: &Theorem,
-        wanted: Wanted<'_>,
+        is_match: Matcher<'_, Self>,
     ) -> Option<Vec<(Mode, Option<Term>)>> {
         let (machine, context, mark) = (self.machine, &known.context, self.unknowns.mark());
         let (mut ty, mut variables) = (machine.head_normal(&theorem.ty), Vec::new());
@@ -275,23 +310,7 @@ impl Prover<'_> {
             variables.push((pi.binder.mode, term));
             ty = machine.head_normal(&machine.instantiate(&pi, value));
         }
-        let is_match = Equation::stated_by(&ty).is_some_and(|pattern| {
-            let [start, end] =
-                if wanted.direction == Direction::Forward { pattern.sides() } else { [&pattern.right, &pattern.left] };
-            let pairs: Vec<[&Value; 2]> =
-                [[start, wanted.from]].into_iter().chain(wanted.to.map(|to| [end, to])).collect();
-            let fits = |this: &mut Self, [pattern, value]: &[&Value; 2]| {
-                if theorem.is_law { this.match_effects(pattern, value) } else { this.unify(pattern, value) }
-            };
-            // One side may apply a variable to something that only the other side determines.
-            self.unify(&pattern.ty, wanted.ty) && {
-                let typed = self.unknowns.mark();
-                pairs.iter().all(|pair| fits(self, pair)) || {
-                    self.unknowns.roll_back(machine, typed);
-                    pairs.len() > 1 && pairs.iter().rev().all(|pair| fits(self, pair))
-                }
-            }
-        });
+        let is_match = Equation::stated_by(&ty).is_some_and(|pattern| is_match(self, &pattern));
         let is_solved = |id: &UnknownId| self.unknowns.is_solved(*id);
         let finished = |(mode, term): (Mode, Term)| {
             let TermKind::Unknown { id, .. } = term.kind() else { return None };
@@ -303,7 +322,7 @@ impl Prover<'_> {
         bindings
     }
 
-    fn unify(&mut self, pattern: &Value, value: &Value) -> bool {
+    pub(super) fn unify(&mut self, pattern: &Value, value: &Value) -> bool {
         guess(&mut Conversion::new(self.machine, &mut *self.unknowns), |unifier| unifier.equal(pattern, value))
     }
 

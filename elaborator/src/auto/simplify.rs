@@ -66,10 +66,11 @@ impl Prover<'_> {
         chain
     }
 
-    /// One step at the root by a law, or by moving a homomorphism inwards.
+    /// One step at the root by a law, by arithmetic, or by moving a homomorphism inwards.
     pub(super) fn simplify_root(&mut self, known: &Knowledge, value: &Value, ty: &Value) -> Option<Step> {
         match self.stuck_operation(value) {
             Some(first) => self.by_simplifying_law(known, value, ty, &first),
+            None if self.is_nat(ty) => self.as_plain_number(known, value, ty),
             None => self.push_homomorphism(&known.context, value, ty),
         }
     }

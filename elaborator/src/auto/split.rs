@@ -73,8 +73,8 @@ impl<'p> Prover<'p> {
         }
     }
 
-    /// The stuck parts of these values and of the hypotheses that mention only variables in scope.
-    fn stuck_parts(&self, known: &Knowledge, values: &[&Value]) -> Vec<Value> {
+    /// The stuck parts of these values and of the hypotheses that are not yet used up.
+    pub(super) fn stuck_parts(&self, known: &Knowledge, values: &[&Value]) -> Vec<Value> {
         let (machine, context) = (self.machine, &known.context);
         let mut parts = StuckParts::default();
         let hypotheses =
@@ -87,7 +87,7 @@ impl<'p> Prover<'p> {
         parts.found
     }
 
-    fn is_in_scope(&self, known: &Knowledge, value: &Value) -> bool {
+    pub(super) fn is_in_scope(&self, known: &Knowledge, value: &Value) -> bool {
         fn has_absent(term: &Term) -> bool {
             matches!(term.kind(), TermKind::Rigid(Head::Absent, _)) || term.any_child(|child, _| has_absent(child))
         }

@@ -212,7 +212,11 @@ impl Prover<'_> {
             {
                 Some(subject) => self.split(known, &subject, &ends.statement(), again),
                 None => {
-                    (self.effort.splits || self.effort.searches).then(|| self.compare_ends(known, ty, sides.clone()))?
+                    let searched = self.effort.searches.then(|| self.search(known, &ends)).flatten();
+                    searched.or_else(|| {
+                        (self.effort.splits || self.effort.searches)
+                            .then(|| self.compare_ends(known, ty, sides.clone()))?
+                    })
                 }
             })?,
         };
@@ -228,29 +232,60 @@ impl Prover<'_> {
                     .by_simplifying_rule(known, &side.rest, ty)
                     .or_else(|| self.simplify_root(known, &side.rest, ty));
                 let Some(step) = step else { return Some(Halt::Done) };
-                let rest = step.value.clone();
-                chain.push(self.after_writes(known, ty, &side.writes, &side.rest, step)?);
-                side.rest = rest;
+                let before = std::mem::replace(&mut side.rest, step.value.clone());
+                chain.push(self.after_writes(known, ty, &side.writes, &before, step)?);
                 continue;
             };
             let Some(cell) = self.cell(known, ty, &next) else { return Some(Halt::Done) };
             let Some(index) = side.writes.iter().position(|(other, _)| self.is_same_cell(other, &cell)) else {
-                let is_apart = side.writes.iter().all(|(other, _)| self.can_swap(known, ty, [&cell, other]));
-                return Some(if is_apart { Halt::NewCell(cell) } else { Halt::Done });
+                if side.writes.iter().all(|(other, _)| self.can_swap(known, ty, [&cell, other])) {
+                    return Some(Halt::NewCell(cell));
+                }
+                let Some(step) = self.without_idle_cell(known, ty, &side.rest, &cell) else { return Some(Halt::Done) };
+                let before = std::mem::replace(&mut side.rest, step.value.clone());
+                chain.push(self.after_writes(known, ty, &side.writes, &before, step)?);
+                continue;
             };
             (index + 1..side.writes.len()).try_for_each(|later| self.swap(known, ty, side, chain, later))?;
             let (_, current) = side.writes.pop()?;
             let before = self.written(&[(cell.clone(), current.clone())], &side.rest);
-            let (value, output) = match next.id == cell.accessors.get {
-                true => (current.clone(), current),
-                false => (next.inputs[cell.accessors.value_at].clone(), self.only_value(&cell.outputs[1])?),
-            };
+            let (value, output) = self.after(&cell, &next, current)?;
             side.rest = machine.call(&next.continuation, [output]);
             let step = self.by_laws(known, ty, &before, self.written(&[(cell.clone(), value.clone())], &side.rest))?;
             chain.push(self.after_writes(known, ty, &side.writes, &before, step)?);
             side.writes.push((cell, value));
         }
         None
+    }
+
+    /// Drops the operations on a cell at the start of a computation, if they neither change it nor use what they read.
+    fn without_idle_cell(&mut self, known: &Knowledge, ty: &Value, computation: &Value, cell: &Cell) -> Option<Step> {
+        let machine = self.machine;
+        let initial = Value::variable("s".into(), Some(cell.outputs[0].clone()), Value::NOWHERE);
+        let (mut content, mut rest) = (initial.clone(), computation.clone());
+        while let Some(next) = self.operation(&rest).filter(|_| machine.tick()) {
+            if self.cell(known, ty, &next).is_none_or(|other| !self.is_same_cell(cell, &other)) {
+                break;
+            }
+            let output;
+            (content, output) = self.after(cell, &next, content)?;
+            rest = machine.call(&next.continuation, [output]);
+        }
+        let normal =
+            machine.evaluate(&known.context.values, &crate::normal::normal_form(machine, &known.context.values, &rest));
+        (machine.convertible(&content, &initial) && self.is_in_scope(known, &normal)).then_some(())?;
+        Some(Step {
+            proof: self.probing(|this| this.equation(known, &Equation::new(ty, computation, &normal)))?,
+            value: normal,
+        })
+    }
+
+    /// What a cell holds after an operation on it, and the operation's output.
+    fn after(&self, cell: &Cell, operation: &Operation, content: Value) -> Option<(Value, Value)> {
+        if operation.id == cell.accessors.get {
+            return Some((content.clone(), content));
+        }
+        Some((operation.inputs.get(cell.accessors.value_at)?.clone(), self.only_value(&cell.outputs[1])?))
     }
 
     fn after_writes(

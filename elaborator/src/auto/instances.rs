@@ -1,0 +1,59 @@
+//! Instances of lemmas that speak of the goal's parts.
+//!
+//! Rewriting needs a whole side of a lemma in the goal. From `2 * sum n = n * (n + 1)` it learns nothing about
+//! `sum a + sum a`, but the instance at `a` serves arithmetic and case splits like any hypothesis.
+
+use emltt_kernel::{Node, Primitive, Term, Value};
+
+use super::Prover;
+use super::knowledge::Knowledge;
+use super::proof::Equation;
+use super::shape::key;
+
+/// An instance has parts that may give another, without end.
+const MOST_INSTANCES: u32 = 12;
+
+fn is_telling(part: &Value) -> bool {
+    !matches!(
+        part.node(),
+        Node::Variable(_)
+            | Node::Unknown(..)
+            | Node::Match(..)
+            | Node::Primitive(Primitive::Add | Primitive::Multiply, ..)
+    )
+}
+
+impl Prover<'_> {
+    /// The proof and the statement of an instance that is not yet known.
+    pub(super) fn new_instance(&mut self, known: &Knowledge, goal: &Equation) -> Option<(Term, Value)> {
+        let (machine, bare) = (self.machine, Knowledge::new(&known.context));
+        let mut parts = (self.effort.instantiates && known.instances < MOST_INSTANCES)
+            .then(|| self.stuck_parts(&bare, &goal.sides()))?;
+        parts.retain(|part| is_telling(part) && self.is_in_scope(known, part));
+        let theorems = known.rules.iter().filter(|rule| rule.is_quantified).map(|rule| rule.theorem(&known.context));
+        theorems.flat_map(|theorem| parts.iter().map(move |part| (theorem.clone(), part))).find_map(
+            |(theorem, part)| {
+                let (proof, instance) = self.instance_where(known, &theorem, &mut |this, lemma| {
+                    let own = this.stuck_parts(&bare, &lemma.sides());
+                    own.iter().rev().filter(|own| is_telling(own) && key(machine, own) == key(machine, part)).any(
+                        |own| {
+                            let types = machine.type_of(own).zip(machine.type_of(part));
+                            let mark = this.unknowns.mark();
+                            let is_open = this.unknowns.unsolved_in(machine, own).is_some();
+                            let is_match =
+                                is_open && types.is_some_and(|(a, b)| this.unify(&a, &b)) && this.unify(own, part);
+                            if !is_match {
+                                this.unknowns.roll_back(machine, mark);
+                            }
+                            is_match
+                        },
+                    )
+                })?;
+                let statement = instance.statement();
+                let is_known = machine.convertible(&instance.left, &instance.right)
+                    || known.equations.iter().any(|hypothesis| machine.convertible(&hypothesis.ty, &statement));
+                (!is_known).then_some((proof, statement))
+            },
+        )
+    }
+}
