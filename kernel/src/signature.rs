@@ -11,6 +11,8 @@ use crate::syntax::term::{Binder, GlobalId, Mode, Name, Term};
 pub struct Signature {
     globals: Vec<Global>,
     pub limits: Limits,
+    /// The height of the next global. It should exceed that of all which the global may mention.
+    pub next_height: u32,
     /// Counts changes to what evaluation may assume. It lives here because cached values outlive each machine.
     pub(crate) epoch: Cell<u64>,
     /// The binder of `A -> B`, in an environment that holds `B`.
@@ -24,6 +26,8 @@ pub struct Global {
     /// The arguments that an application collects before it can unfold.
     pub modes: Box<[Mode]>,
     pub kind: GlobalKind,
+    /// Of two definitions, conversion unfolds the higher first. Ids would depend on the order of loading modules.
+    pub(crate) height: u32,
     /// The global with no arguments, shared so that a constant is evaluated once.
     pub(crate) value: Value,
     pub(crate) type_value: std::cell::OnceCell<Value>,
@@ -93,6 +97,7 @@ impl Signature {
         Signature {
             globals: Vec::new(),
             limits: Limits::default(),
+            next_height: 0,
             epoch: Cell::new(1),
             constant_binder: Rc::new(constant_binder),
         }
@@ -101,7 +106,9 @@ impl Signature {
     pub(crate) fn push(&mut self, name: Name, ty: Term, modes: Box<[Mode]>, kind: GlobalKind) -> GlobalId {
         let id = self.next_id();
         let value = Value::new(Node::Call(id, Environment::default()));
-        self.globals.push(Global { name, ty, modes, kind, value, type_value: Default::default() });
+        let height = self.next_height;
+        self.next_height = height.saturating_add(1);
+        self.globals.push(Global { name, ty, modes, kind, height, value, type_value: Default::default() });
         id
     }
 

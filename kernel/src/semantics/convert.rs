@@ -74,7 +74,9 @@ impl Machine<'_> {
         loop {
             match value.node() {
                 Node::Apply(subject, ..) | Node::Project(subject, _) => value = subject,
-                Node::Call(id, _) if self.signature.definition(*id).is_some() => return u64::from(id.0) + 1,
+                Node::Call(id, _) if self.signature.definition(*id).is_some() => {
+                    return self.signature.get(*id).map_or(0, |global| u64::from(global.height) + 1);
+                }
                 Node::Variable(_) if value.memo().0.is_some() => return u64::MAX,
                 Node::Unknown(..) => return u64::MAX - 1,
                 Node::Primitive(..) | Node::Underlying { .. } | Node::Eliminate(..) => return u64::MAX - 2,
