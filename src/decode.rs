@@ -1,7 +1,12 @@
 //! Bytes to text. Every source passes through here, so nothing later sees a byte-order mark or a carriage return, and
 //! a file has the same verdicts and positions however its editor saved it.
 
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
 use emltt_elaborator::diagnostic::{Code, Diagnostic};
+use emltt_elaborator::syntax::limits::MAX_SOURCE_BYTES;
 use emltt_elaborator::syntax::tree::Span;
 
 /// Where decoding stopped, and why.
@@ -13,7 +18,18 @@ struct Fault {
 }
 
 /// The text of a file. If there is an error, the text stops at its place and serves only to show that place.
-pub fn decode(bytes: &[u8]) -> (String, Option<Diagnostic>) {
+pub fn read_text(path: &Path) -> io::Result<(String, Option<Diagnostic>)> {
+    let (file, most) = (File::open(path)?, MAX_SOURCE_BYTES as u64 + 1);
+    let mut bytes = Vec::with_capacity(file.metadata()?.len().min(most) as usize);
+    if file.take(most).read_to_end(&mut bytes)? <= MAX_SOURCE_BYTES {
+        return Ok(decode(&bytes));
+    }
+    let message = format!("this file is larger than {} MiB", MAX_SOURCE_BYTES >> 20);
+    let error = Diagnostic::error(Code::Limit, Span::default(), message);
+    Ok((String::new(), Some(error.note("split it into several modules"))))
+}
+
+fn decode(bytes: &[u8]) -> (String, Option<Diagnostic>) {
     let decoded = match bytes {
         [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => Err(Fault {
             before: String::new(),

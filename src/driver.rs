@@ -1,94 +1,40 @@
-//! Runs the checker over a graph of modules.
-//!
-//! The checker recurses as deeply as terms nest, so it gets a thread with a large stack. Its data cannot leave that
-//! thread: only paths go in, and only a [`Report`] comes out.
+//! One run, from paths to a report. Every command goes through here.
 
-use std::any::Any;
-use std::io;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
-use std::sync::mpsc::{self, Sender};
-use std::thread;
+use std::sync::Arc;
 
-use emltt_elaborator::diagnostic::{Code, Diagnostic};
-use emltt_elaborator::syntax::tree::Span;
-
+use crate::cache;
 use crate::error::Error;
 use crate::graph::Graph;
-use crate::lookup::{ModuleFile, find_modules};
+use crate::lookup::find_modules;
+use crate::options::Options;
+use crate::progress::Progress;
 use crate::report::Report;
-use emltt_elaborator::{ModuleId, PRELUDE_NAME, Session};
-
-/// The name of the thread that checks, by which a panic hook can tell the panics that end up in the report.
-pub const CHECKER_THREAD: &str = "checker";
-
-/// Only the pages that are used cost memory, but a system may refuse to promise that much. Then the next is tried.
-const STACK_SIZES: [usize; 4] = [1 << 30, 256 << 20, 64 << 20, 8 << 20];
+use crate::schedule::Scheduler;
 
 /// Checks files, and all modules under folders, with everything they import. No paths mean the current package.
 ///
 /// Mistakes in the sources are in the report. An error means that there is no verdict.
 pub fn check(paths: &[impl AsRef<Path>]) -> Result<Report, Error> {
+    check_with(paths, &Options::default())
+}
+
+/// [`check`], with options.
+pub fn check_with(paths: &[impl AsRef<Path>], options: &Options) -> Result<Report, Error> {
+    Ok(run(&load(paths, options)?, options)?.0)
+}
+
+pub fn load(paths: &[impl AsRef<Path>], options: &Options) -> Result<Arc<Graph>, Error> {
     let files = find_modules(&paths.iter().map(AsRef::as_ref).collect::<Vec<_>>())?;
-    let (sender, receiver) = mpsc::channel();
-    let start = |stack_size| {
-        let (files, sender) = (files.clone(), sender.clone());
-        let builder = thread::Builder::new().name(CHECKER_THREAD.into()).stack_size(stack_size);
-        builder.spawn(move || run(&files, &sender)).map(drop)
-    };
-    let refused = Err(io::Error::other("no stack size was tried"));
-    STACK_SIZES.into_iter().fold(refused, |started, size| started.or_else(|_| start(size))).map_err(Error::Thread)?;
-    drop(sender);
-    receiver.recv().unwrap_or(Err(Error::Crashed))
+    Graph::load(&files, options.cache).map(Arc::new)
 }
 
-/// Answers before it frees the checked modules, so that nobody waits for that.
-fn run(files: &[ModuleFile], answer: &Sender<Result<Report, Error>>) {
-    let mut session = None;
-    _ = answer.send(Graph::load(files).map(|graph| check_graph(graph, &mut session)));
-}
-
-/// The session starts with the first module that needs it, so that a panic in the prelude is reported like any other.
-fn check_graph(mut graph: Graph, session: &mut Option<Session>) -> Report {
-    let mut ids: Vec<Option<ModuleId>> = vec![None; graph.modules.len()];
-    let mut declarations = 0;
-    for &index in &graph.order {
-        let module = &mut graph.modules[index];
-        let Some(tree) = module.tree.take() else { continue };
-        let imports: Vec<_> = module.imports.iter().map(|import| import.and_then(|imported| ids[imported])).collect();
-        match guarded(|| session.get_or_insert_with(Session::new).check_module(&module.name, tree, &imports)) {
-            Ok(checked) => {
-                ids[index] = Some(checked.id);
-                declarations += checked.declarations;
-                module.diagnostics.extend(checked.diagnostics);
-            }
-            Err(crash) => module.diagnostics.push(crash),
-        }
+/// The scheduler keeps the checked modules, for whoever has questions about them.
+pub fn run(graph: &Arc<Graph>, options: &Options) -> Result<(Report, Scheduler), Error> {
+    let mut scheduler = Scheduler::new(graph.clone(), options);
+    let outcomes = scheduler.run(&mut Progress::new(options.progress, graph.modules.len()))?;
+    if options.cache {
+        graph.packages.all.iter().for_each(|package| cache::tidy(&package.root));
     }
-    Report::new(graph, PRELUDE_NAME, declarations)
-}
-
-/// Turns a panic into an error. The session may be left in disorder, but the run has failed, so nothing rests on it.
-fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, Diagnostic> {
-    catch_unwind(AssertUnwindSafe(work)).map_err(|payload: Box<dyn Any + Send>| {
-        let owned = payload.downcast_ref::<String>().map(String::as_str);
-        let reason = owned.or(payload.downcast_ref::<&str>().copied()).unwrap_or("no reason given");
-        Diagnostic::error(Code::Internal, Span::default(), format!("the checker crashed in this module: {reason}"))
-            .note("this is a bug in emltt; run again with RUST_BACKTRACE=1 to see where")
-    })
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_panic_becomes_an_internal_error() {
-        let index = std::hint::black_box(7);
-        let error = guarded::<()>(|| panic!("lost variable {index}")).unwrap_err();
-        assert_eq!(
-            (error.code, &*error.message),
-            (Code::Internal, "the checker crashed in this module: lost variable 7")
-        );
-    }
+    Ok((Report::new(graph, outcomes, options.safe), scheduler))
 }

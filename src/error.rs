@@ -3,6 +3,7 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
+use crate::manifest::NAME_RULE;
 use crate::output::visible_line;
 
 /// Why a run could not reach a verdict.
@@ -23,6 +24,35 @@ pub enum Error {
     #[error("there are no modules under `{}`", shown(folder))]
     #[diagnostic(help("a module is a file whose name ends in `.emltt`"))]
     NoModules { folder: PathBuf },
+
+    #[error("`{}` is a folder, and a file is needed here", shown(path))]
+    NotAFile { path: PathBuf },
+
+    #[error("the module neither declares nor imports `{}`", visible_line(name))]
+    UnknownName {
+        name: String,
+        #[help]
+        suggestion: Option<String>,
+    },
+
+    #[error("`{}` is ambiguous in this module", visible_line(name))]
+    #[diagnostic(help("put the name of its module or its type before it"))]
+    AmbiguousName { name: String },
+
+    #[error("`{}` cannot be the name of a package", visible_line(name))]
+    #[diagnostic(help("{NAME_RULE}"))]
+    PackageName { name: String },
+
+    #[error("`{}` already exists", shown(path))]
+    #[diagnostic(help("a new package needs a new folder"))]
+    Exists { path: PathBuf },
+
+    #[error("cannot create `{}`", shown(path))]
+    Unwritable {
+        path: PathBuf,
+        #[source]
+        cause: io::Error,
+    },
 
     #[error("cannot start a thread for the checker")]
     Thread(#[source] io::Error),

@@ -1,27 +1,31 @@
 //! Loads modules and all that they import, each once, into a graph without cycles.
 //!
-//! This is the only step that reads sources, and it finishes before any checking starts. So whatever decides how to
-//! check (in which order, on which thread, or not at all) has every text and every edge in hand. A module's identity
-//! is its index: two roots may each have a module of one name.
+//! This is the only step that reads sources and caches, and it finishes before any checking starts. So whatever
+//! decides how to check (in which order, on which thread, or not at all) has every text and every edge in hand, and a
+//! file that changes meanwhile cannot get the verdict of its old text.
 
 use std::collections::HashMap;
-use std::fs::File;
-use std::io::{self, Read};
-use std::path::PathBuf;
+use std::io;
+use std::sync::Arc;
 
 use emltt_elaborator::diagnostic::{Code, Diagnostic};
-use emltt_elaborator::syntax::limits::MAX_SOURCE_BYTES;
-use emltt_elaborator::syntax::tree::{self, Identifier, Span};
-use emltt_elaborator::syntax::{parse, quote_name};
+use emltt_elaborator::syntax::parse_imports;
+use emltt_elaborator::syntax::tree::Span;
+use serde::{Deserialize, Serialize};
 
-use crate::decode::decode;
+use crate::cache::Slot;
+use crate::decode::read_text;
 use crate::error::Error;
 use crate::lookup::{ModuleFile, Root};
+use crate::package::{Packages, describe_cycle};
+use crate::resolve::{Resolver, missing};
 use crate::source::Source;
 
-const LIBRARY_PREFIX: &str = "Std.";
+pub const LIBRARY_PREFIX: &str = "Std.";
 
 pub struct Graph {
+    /// If a manifest has a mistake, there are no modules: their imports would only fail because of it.
+    pub packages: Packages,
     pub modules: Vec<Module>,
     /// The indices of all modules, each after those it imports.
     pub order: Vec<usize>,
@@ -29,20 +33,25 @@ pub struct Graph {
 
 pub struct Module {
     pub name: String,
-    pub source: Source,
-    /// Missing if the file is not text, or once it has been handed to the checker.
-    pub tree: Option<tree::Module>,
-    /// The answer to each import of the tree: nothing where the module is missing or would close a cycle.
-    pub imports: Vec<Option<usize>>,
+    /// Unlike its name, this is its alone.
+    pub identity: String,
+    pub source: Arc<Source>,
+    pub is_text: bool,
+    pub imports: Vec<Import>,
+    /// The answer to each import: nothing where the module is missing or would close a cycle.
+    pub answers: Vec<Option<usize>>,
+    /// The mistakes found in loading it.
     pub diagnostics: Vec<Diagnostic>,
+    /// Its place in a cache, if it has one.
+    pub slot: Option<Slot>,
     /// Where its imports are looked up. A built-in module has no root, and sees only its own kind.
     root: Option<Root>,
 }
 
-#[derive(PartialEq, Eq, Hash)]
-enum Key {
-    Library(String),
-    File { root: PathBuf, relative: PathBuf },
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Import {
+    pub name: String,
+    pub span: Span,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -55,76 +64,82 @@ enum Visit {
 
 #[derive(Default)]
 struct Loader {
+    packages: Packages,
+    resolver: Resolver,
     modules: Vec<Module>,
     visits: Vec<Visit>,
-    known: HashMap<Key, usize>,
+    /// The index of each identity.
+    known: HashMap<String, usize>,
     order: Vec<usize>,
-    /// The modules under each root where an import was not found, with their names.
-    listings: HashMap<PathBuf, Vec<(String, ModuleFile)>>,
+    /// The package whose cache holds the built-in modules. If there is none, nothing is cached.
+    host: Option<Root>,
 }
 
 impl Graph {
-    pub fn load(files: &[ModuleFile]) -> Result<Graph, Error> {
-        let mut loader = Loader::default();
-        // These come first so that each is shown under the path it was given by, also if another imports it.
-        let entries = files.iter().map(|file| loader.file(file).map_err(Error::unreadable(&file.shown)));
-        for entry in entries.collect::<Result<Vec<_>, _>>()? {
-            loader.follow_imports(entry);
+    /// The first module is that of the first file.
+    pub fn load(files: &[ModuleFile], uses_cache: bool) -> Result<Graph, Error> {
+        let host = files.iter().map(|file| &file.root).find(|root| uses_cache && root.is_package).cloned();
+        let mut loader = Loader { host, ..Loader::default() };
+        files.iter().try_for_each(|file| loader.packages.add(&file.root))?;
+        if loader.packages.all.iter().all(|package| package.mistakes.is_empty()) {
+            // These come first so that each is shown under the path it was given by, also if another imports it.
+            let entries = files.iter().map(|file| loader.file(file).map_err(Error::unreadable(&file.shown)));
+            for entry in entries.collect::<Result<Vec<_>, _>>()? {
+                loader.follow_imports(entry);
+            }
         }
-        Ok(Graph { modules: loader.modules, order: loader.order })
+        Ok(Graph { packages: loader.packages, modules: loader.modules, order: loader.order })
     }
 }
 
 impl Module {
-    fn new(name: String, file: String, root: Option<Root>, bytes: &[u8]) -> Module {
-        let (text, fault) = if bytes.len() > MAX_SOURCE_BYTES {
-            let message = format!("this file is larger than {} MiB", MAX_SOURCE_BYTES >> 20);
-            let error = Diagnostic::error(Code::Limit, Span::default(), message);
-            (String::new(), Some(error.note("split it into several modules")))
-        } else {
-            decode(bytes)
-        };
-        let (tree, diagnostics) = match fault {
-            Some(fault) => (None, vec![fault]),
+    fn new(name: String, identity: String, source: Source, fault: Option<Diagnostic>, slot: Option<Slot>) -> Module {
+        let imports = match slot.as_ref().and_then(Slot::imports) {
+            _ if fault.is_some() => Vec::new(),
+            Some(imports) => imports.to_vec(),
             None => {
-                let (tree, errors) = parse(&text);
-                (Some(tree), errors)
+                let names = parse_imports(&source.text).into_iter().map(|import| import.module);
+                names.map(|name| Import { name: name.text.to_string(), span: name.span }).collect()
             }
         };
-        Module { name, source: Source::new(file, text), tree, imports: Vec::new(), diagnostics, root }
+        let (source, is_text, diagnostics) = (Arc::new(source), fault.is_none(), fault.into_iter().collect());
+        Module { name, identity, source, is_text, imports, answers: Vec::new(), diagnostics, slot, root: None }
     }
 
-    fn next_import(&self) -> Option<Identifier> {
-        Some(self.tree.as_ref()?.imports.get(self.imports.len())?.module.clone())
+    /// The modules that it imports.
+    pub fn imported(&self) -> impl Iterator<Item = usize> {
+        self.answers.iter().flatten().copied()
     }
 }
 
 impl Loader {
-    fn add(&mut self, key: Key, module: Module) -> usize {
-        self.known.insert(key, self.modules.len());
+    fn add(&mut self, module: Module) -> usize {
+        self.known.insert(module.identity.clone(), self.modules.len());
         self.modules.push(module);
         self.visits.push(Visit::NotYet);
         self.modules.len() - 1
     }
 
     fn file(&mut self, file: &ModuleFile) -> io::Result<usize> {
-        let key = Key::File { root: file.root.canonical.clone(), relative: file.relative.clone() };
-        if let Some(&index) = self.known.get(&key) {
+        let identity = file.identity();
+        if let Some(&index) = self.known.get(&identity) {
             return Ok(index);
         }
-        let mut bytes = Vec::new();
-        File::open(file.path())?.take(MAX_SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
-        let shown = file.shown.to_string_lossy().into_owned();
-        Ok(self.add(key, Module::new(file.module_name(), shown, Some(file.root.clone()), &bytes)))
+        let (text, fault) = read_text(&file.path())?;
+        let slot = self.host.as_ref().and_then(|_| Slot::of_file(file, &text));
+        let source = Source::new(file.shown.to_string_lossy().into_owned(), text);
+        let module = Module::new(file.module_name(), identity, source, fault, slot);
+        Ok(self.add(Module { root: Some(file.root.clone()), ..module }))
     }
 
     fn library(&mut self, name: &str) -> Option<usize> {
-        let key = Key::Library(name.to_owned());
-        if let Some(&index) = self.known.get(&key) {
+        let text = emltt_stdlib::module(name)?;
+        if let Some(&index) = self.known.get(name) {
             return Some(index);
         }
-        let text = emltt_stdlib::module(name)?;
-        Some(self.add(key, Module::new(name.to_owned(), built_in_file(name), None, text.as_bytes())))
+        let slot = self.host.as_ref().map(|host| Slot::of_library(host, name, text));
+        let source = Source::new(built_in_file(name), text.into());
+        Some(self.add(Module::new(name.to_owned(), name.to_owned(), source, None, slot)))
     }
 
     /// A depth-first search. Its path is explicit, both to name a cycle and because imports may be chained deeply.
@@ -132,16 +147,17 @@ impl Loader {
         let mut path = Vec::new();
         self.open(entry, &mut path);
         while let Some(&importer) = path.last() {
-            let Some(name) = self.modules[importer].next_import() else {
+            let module = &self.modules[importer];
+            let Some(import) = module.imports.get(module.answers.len()).cloned() else {
                 self.visits[importer] = Visit::Done;
                 self.order.extend(path.pop());
                 continue;
             };
-            let answer = self.find(importer, &name).and_then(|imported| match self.visits[imported] {
-                Visit::Open(depth) => Err(self.cycle(&path[depth..], name.span)),
+            let answer = self.find(importer, &import).and_then(|imported| match self.visits[imported] {
+                Visit::Open(depth) => Err(self.cycle(&path[depth..], import.span)),
                 Visit::NotYet | Visit::Done => Ok(imported),
             });
-            self.modules[importer].imports.push(answer.as_ref().ok().copied());
+            self.modules[importer].answers.push(answer.as_ref().ok().copied());
             match answer {
                 Ok(imported) => self.open(imported, &mut path),
                 Err(error) => self.modules[importer].diagnostics.push(error),
@@ -158,67 +174,24 @@ impl Loader {
 
     /// The error for the import by which the last of `members` leads back to the first.
     fn cycle(&self, members: &[usize], place: Span) -> Diagnostic {
-        let names: Vec<_> = members.iter().map(|&member| format!("`{}`", self.modules[member].name)).collect();
-        let message = match &names[..] {
-            [only] => format!("a cycle of imports: {only} imports itself"),
-            _ => format!(
-                "a cycle of imports: {} imports {}, which imports {0}",
-                names[0],
-                names[1..].join(", which imports ")
-            ),
-        };
-        Diagnostic::error(Code::Import, place, message)
+        let names: Vec<&str> = members.iter().map(|&member| &*self.modules[member].name).collect();
+        Diagnostic::error(Code::Import, place, format!("a cycle of imports: {}", describe_cycle(&names, "imports")))
     }
 
-    fn find(&mut self, importer: usize, name: &Identifier) -> Result<usize, Diagnostic> {
-        let error = |message: String| Diagnostic::error(Code::Import, name.span, message);
-        let missing = || error(format!("there is no module `{}`", name.text));
-        let Some(root) = self.modules[importer].root.clone().filter(|_| !name.text.starts_with(LIBRARY_PREFIX)) else {
+    fn find(&mut self, importer: usize, import: &Import) -> Result<usize, Diagnostic> {
+        let importer = &self.modules[importer];
+        let Some(root) = importer.root.as_ref().filter(|_| !import.name.starts_with(LIBRARY_PREFIX)) else {
             let note = "the modules `Std.*` are built into emltt, and this is not one of them";
-            return self.library(&name.text).ok_or_else(|| missing().note(note));
+            return self.library(&import.name).ok_or_else(|| missing(import).note(note));
         };
-        let mut file = root.module(&name.text);
-        if !file.path().is_file() {
-            let own_name = &self.modules[importer].name;
-            let listing = self
-                .listings
-                .entry(root.canonical.clone())
-                .or_insert_with(|| root.modules().into_iter().map(|module| (module.module_name(), module)).collect());
-            // Some systems store the accents of a file's name decomposed.
-            let depth = file.relative.components().count();
-            let same =
-                listing.iter().find(|(known, at)| **known == *name.text && at.relative.components().count() == depth);
-            let Some((_, found)) = same else {
-                let others = listing.iter().map(|(known, _)| known.as_str()).filter(|known| known != own_name);
-                let mut error = missing().note(format!("it would be the file `{}`", file.shown.display()));
-                error.notes.extend(suggestion(&name.text, others));
-                return Err(error);
-            };
-            file = found.clone();
-        }
-        self.file(&file).map_err(|cause| error(format!("cannot read `{}`: {cause}", file.shown.display())))
+        let file = self.resolver.resolve((&importer.name, root), self.packages.dependencies(root), import)?;
+        self.file(&file).map_err(|cause| {
+            Diagnostic::error(Code::Import, import.span, format!("cannot read `{}`: {cause}", file.shown.display()))
+        })
     }
 }
 
 /// What messages call the file of a module that is part of the program.
 pub fn built_in_file(name: &str) -> String {
     format!("<built-in>/{}.emltt", name.replace('.', "/"))
-}
-
-/// Suggests the module that is spelt most like `wanted`, or that has its name in another folder.
-fn suggestion<'a>(wanted: &str, known: impl Iterator<Item = &'a str>) -> Option<String> {
-    let in_library = format!("{LIBRARY_PREFIX}{wanted}");
-    if emltt_stdlib::module(&in_library).is_some() {
-        return Some(format!("did you mean `{in_library}`?"));
-    }
-    let lower = wanted.to_lowercase();
-    let tolerance = (lower.chars().count() / 3).clamp(1, 4);
-    let distance = |name: &str| {
-        let name = name.to_lowercase();
-        let is_near = name.chars().count().abs_diff(lower.chars().count()) <= tolerance;
-        let edits = is_near.then(|| strsim::osa_distance(&lower, &name)).filter(|&edits| edits <= tolerance);
-        edits.or_else(|| (name.rsplit('.').next() == lower.rsplit('.').next()).then_some(tolerance + 1))
-    };
-    let (_, best) = known.filter(|name| *name != wanted).filter_map(|name| Some((distance(name)?, name))).min()?;
-    Some(format!("did you mean `{}`?", quote_name(best)))
 }

@@ -5,16 +5,16 @@
 //! one that messages show.
 
 use std::collections::HashSet;
-use std::env;
 use std::path::{Component, Path, PathBuf};
+use std::{env, io};
 
 use unicode_normalization::UnicodeNormalization;
 use walkdir::{DirEntry, WalkDir};
 
 use crate::error::Error;
+use crate::manifest::MANIFEST;
 
-const MANIFEST: &str = "emltt.toml";
-const EXTENSION: &str = "emltt";
+pub const EXTENSION: &str = "emltt";
 
 /// A root may be a home folder. These keep the search for a misspelt module short.
 const MOST_ENTRIES_SEARCHED: usize = 20_000;
@@ -24,6 +24,8 @@ const DEEPEST_SEARCHED: usize = 8;
 pub struct Root {
     pub canonical: PathBuf,
     shown: PathBuf,
+    /// Whether it holds a manifest.
+    pub is_package: bool,
 }
 
 /// The file of a module, which may not exist.
@@ -38,6 +40,17 @@ pub struct ModuleFile {
 impl ModuleFile {
     pub fn path(&self) -> PathBuf {
         self.root.canonical.join(&self.relative)
+    }
+
+    /// A text that no other module has. One file under two roots is two modules, since its imports differ.
+    pub fn identity(&self) -> String {
+        format!("{:?} {:?}", self.root.canonical, self.relative)
+    }
+
+    /// Whether a manifest lies between the root and the file.
+    pub fn is_in_inner_package(&self) -> bool {
+        let mut folders = self.relative.ancestors().skip(1).filter(|folder| !folder.as_os_str().is_empty());
+        folders.any(|folder| self.root.canonical.join(folder).join(MANIFEST).is_file())
     }
 
     /// `A.B` for `A/B.emltt`.
@@ -56,15 +69,25 @@ impl Root {
             Some(shown) => shown.to_owned(),
             None => upwards_from_current(canonical).unwrap_or_else(|| canonical.to_owned()),
         };
-        Some(Root { canonical: canonical.to_owned(), shown })
+        Some(Root { canonical: canonical.to_owned(), shown, is_package: true })
     }
 
     fn at(folder: &Path) -> Result<Root, Error> {
         let canonical = or_current(folder).canonicalize().map_err(Error::unreadable(or_current(folder)))?;
-        Ok(Root { canonical, shown: without_current(folder) })
+        Ok(Root { is_package: canonical.join(MANIFEST).is_file(), canonical, shown: without_current(folder) })
     }
 
-    fn file(&self, relative: PathBuf) -> ModuleFile {
+    /// The root at a path from this one.
+    pub fn reach(&self, path: &str) -> io::Result<Root> {
+        let canonical = self.canonical.join(path).canonicalize()?;
+        let written = without_current(&self.shown.join(path));
+        // Through a link, `a/..` is not where it seems to be.
+        let short = Some(without_detours(&written));
+        let short = short.filter(|short| or_current(short).canonicalize().is_ok_and(|found| found == canonical));
+        Ok(Root { is_package: canonical.join(MANIFEST).is_file(), canonical, shown: short.unwrap_or(written) })
+    }
+
+    pub fn file(&self, relative: PathBuf) -> ModuleFile {
         ModuleFile { root: self.clone(), shown: self.shown.join(&relative), relative }
     }
 
@@ -76,7 +99,9 @@ impl Root {
     /// The modules under this root, as many as can be found quickly.
     pub fn modules(&self) -> Vec<ModuleFile> {
         let entries = walk(&self.canonical, DEEPEST_SEARCHED).take(MOST_ENTRIES_SEARCHED).flatten().filter(is_module);
-        entries.filter_map(|entry| Some(self.file(entry.path().strip_prefix(&self.canonical).ok()?.into()))).collect()
+        let files =
+            entries.filter_map(|entry| Some(self.file(entry.path().strip_prefix(&self.canonical).ok()?.into())));
+        files.filter(|file| !file.is_in_inner_package()).collect()
     }
 }
 
@@ -105,7 +130,7 @@ fn under_folder(folder: &Path) -> Result<Vec<ModuleFile>, Error> {
     for entry in walk(folder, usize::MAX) {
         let entry = entry.map_err(|error| {
             let path = error.path().unwrap_or(folder).to_owned();
-            let cause = error.into_io_error().unwrap_or_else(|| std::io::Error::other("its links form a loop"));
+            let cause = error.into_io_error().unwrap_or_else(|| io::Error::other("its links form a loop"));
             Error::Unreadable { path, cause }
         })?;
         if is_module(&entry) {
@@ -143,6 +168,18 @@ fn or_current(folder: &Path) -> &Path {
 
 fn without_current(path: &Path) -> PathBuf {
     path.components().filter(|part| *part != Component::CurDir).collect()
+}
+
+/// `b` for `a/../b`.
+fn without_detours(path: &Path) -> PathBuf {
+    let mut short = PathBuf::new();
+    for part in path.components() {
+        match (part, short.components().next_back()) {
+            (Component::ParentDir, Some(Component::Normal(_))) => _ = short.pop(),
+            _ => short.push(part),
+        }
+    }
+    short
 }
 
 /// `../..` or the like, if `folder` is above the current one.

@@ -1,12 +1,14 @@
 //! The command line: arguments in, a report and an exit status out.
 
 use std::io::{self, BufWriter, IsTerminal, Write};
-use std::path::PathBuf;
+use std::num::NonZeroUsize;
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::{env, panic, thread};
 
-use clap::{Parser, Subcommand};
-use emltt::{Error, Format, Report};
+use clap::{Args, Parser, Subcommand};
+use emltt::{Error, Format, Options, Report};
 use miette::{GraphicalReportHandler, GraphicalTheme};
 
 #[global_allocator]
@@ -31,16 +33,67 @@ enum Command {
         /// Files and folders [default: the current package]
         #[arg(value_name = "PATH")]
         paths: Vec<PathBuf>,
-        /// How to print messages
-        #[arg(long, value_enum, default_value = "human")]
-        format: Format,
+        #[command(flatten)]
+        checking: Checking,
+        /// Refuse every `axiom`, in imports too
+        #[arg(long)]
+        safe: bool,
+        /// Check again whenever a source changes
+        #[arg(long)]
+        watch: bool,
+        /// List the slowest declarations, on standard error
+        #[arg(long)]
+        timings: bool,
+    },
+    /// List the axioms that a definition, or a whole module, rests on
+    Axioms {
+        /// The module
+        file: PathBuf,
+        /// A name that the module declares or imports [default: all that it declares]
+        name: Option<String>,
+        #[command(flatten)]
+        checking: Checking,
+    },
+    /// Make a package in a new folder
+    New {
+        /// The folder, whose name the package takes
+        name: PathBuf,
     },
 }
 
+/// The options of every command that checks.
+#[derive(Args)]
+struct Checking {
+    /// How to print messages
+    #[arg(long, value_enum, default_value = "human")]
+    format: Format,
+    /// Neither read nor write the cache
+    #[arg(long)]
+    no_cache: bool,
+    /// The most modules to check at once [default: one for each processor]
+    #[arg(short, long, value_name = "COUNT")]
+    jobs: Option<NonZeroUsize>,
+}
+
+impl Checking {
+    fn options(&self, safe: bool) -> Options {
+        let mut options = Options::default();
+        (options.cache, options.jobs, options.safe, options.progress) = (!self.no_cache, self.jobs, safe, true);
+        options
+    }
+}
+
 fn main() -> ExitCode {
-    let Command::Check { paths, format } = Arguments::parse().command;
     quieten_checker_panics();
-    match check(&paths, format) {
+    let verdict = match Arguments::parse().command {
+        Command::Check { paths, checking, safe, watch, timings } => {
+            let run = if watch { keep_checking } else { check };
+            run(&paths, &checking.options(safe), checking.format, timings)
+        }
+        Command::Axioms { file, name, checking } => axioms(&file, name.as_deref(), &checking),
+        Command::New { name } => new(&name),
+    };
+    match verdict {
         Ok(true) => ExitCode::SUCCESS,
         Ok(false) => ExitCode::from(ERRORS_IN_INPUT),
         Err(error) => {
@@ -50,22 +103,54 @@ fn main() -> ExitCode {
     }
 }
 
-fn check(paths: &[PathBuf], format: Format) -> Result<bool, Error> {
-    let report = emltt::check(paths)?;
-    match print_report(&report, format) {
-        // A reader such as `head` has seen enough. The verdict stands.
-        Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => Err(Error::Output(cause)),
-        _ => Ok(report.succeeded()),
+fn check(paths: &[PathBuf], options: &Options, format: Format, timings: bool) -> Result<bool, Error> {
+    let report = emltt::check_with(paths, options)?;
+    printed(print_report(&report, format, timings), report.succeeded())
+}
+
+/// Goes on until it is interrupted, or nobody reads its output.
+fn keep_checking(paths: &[PathBuf], options: &Options, format: Format, timings: bool) -> Result<bool, Error> {
+    emltt::watch(paths, options, |result| {
+        match result.map(|report| (print_report(&report, format, timings), report.succeeded())) {
+            Ok((Ok(()), _)) => {}
+            Ok((failure, verdict)) => return ControlFlow::Break(printed(failure, verdict)),
+            Err(error) => print_failure(&error),
+        }
+        _ = writeln!(io::stderr(), "Watching for changes. Press Ctrl-C to stop.");
+        ControlFlow::Continue(())
+    })?
+}
+
+fn axioms(file: &Path, name: Option<&str>, checking: &Checking) -> Result<bool, Error> {
+    match emltt::axioms(file, name, &checking.options(false))? {
+        (_, Some(names)) => printed(names.iter().try_for_each(|name| writeln!(io::stdout(), "{name}")), true),
+        (report, None) => printed(print_report(&report, checking.format, false), false),
     }
 }
 
-fn print_report(report: &Report, format: Format) -> io::Result<()> {
+fn new(folder: &Path) -> Result<bool, Error> {
+    emltt::new_package(folder)?;
+    let folder = folder.display();
+    printed(writeln!(io::stdout(), "Made the package `{folder}`. To check it: emltt check {folder}"), true)
+}
+
+/// The verdict, unless it could not be told.
+fn printed(result: io::Result<()>, verdict: bool) -> Result<bool, Error> {
+    match result {
+        // A reader such as `head` has seen enough. The verdict stands.
+        Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => Err(Error::Output(cause)),
+        _ => Ok(verdict),
+    }
+}
+
+fn print_report(report: &Report, format: Format, timings: bool) -> io::Result<()> {
     let mut output = BufWriter::new(io::stdout().lock());
     report.write_messages(format, wants_colour(&io::stdout()), &mut output)?;
     if format == Format::Human {
         writeln!(output, "{}", report.summary())?;
     }
-    output.flush()
+    output.flush()?;
+    if timings { report.write_timings(&mut io::stderr()) } else { Ok(()) }
 }
 
 fn print_failure(error: &Error) {

@@ -1,23 +1,50 @@
 //! The outcome of a run: every message, with each of its places tied to a source, in an order that depends only on
 //! the input. Modules come after those they import, and a module's messages go by position.
 
-use std::collections::HashSet;
+use std::cmp::Reverse;
+use std::collections::HashMap;
 use std::io::{self, Write};
 use std::ops::Range;
+use std::sync::Arc;
 
-use emltt_elaborator::diagnostic::{Diagnostic, Label, Severity};
+use emltt_elaborator::diagnostic::{Code, Diagnostic, Label, Severity};
+use emltt_elaborator::{Axiom, PRELUDE_NAME, Timing};
+use serde::{Deserialize, Serialize};
 
-use crate::graph::{Graph, Module, built_in_file};
-use crate::output::{self, Format};
+use crate::graph::{Graph, built_in_file};
+use crate::output::{self, Format, visible_line};
 use crate::source::Source;
+
+const TIMINGS_SHOWN: usize = 10;
+
+/// What a report needs of one module, whether it is checked now or was before.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Findings {
+    pub diagnostics: Vec<Diagnostic>,
+    pub declarations: usize,
+    /// Those that it declares.
+    pub axioms: Vec<Axiom>,
+}
+
+/// How one module fared in this run.
+#[derive(Default)]
+pub struct Outcome {
+    pub findings: Findings,
+    pub timings: Vec<Timing>,
+    pub is_cached: bool,
+}
 
 /// What checking some modules found.
 #[derive(Debug)]
 pub struct Report {
-    /// One for each module, then the prelude's.
-    sources: Vec<Source>,
+    /// One for each module, then the prelude's, then each manifest.
+    sources: Vec<Arc<Source>>,
     entries: Vec<Entry>,
     declarations: usize,
+    modules: usize,
+    cached: usize,
+    /// The slowest declarations, each with its source.
+    timings: Vec<(usize, Timing)>,
 }
 
 #[derive(Debug)]
@@ -41,29 +68,39 @@ pub struct Place<'a> {
 }
 
 impl Report {
-    pub(crate) fn new(mut graph: Graph, prelude_name: &str, declarations: usize) -> Report {
-        let prelude = graph.modules.len();
+    /// There is an outcome for each module of the graph. If `is_safe`, each axiom is an error.
+    pub(crate) fn new(graph: &Graph, mut outcomes: Vec<Outcome>, is_safe: bool) -> Report {
+        let modules = graph.modules.len();
+        let identities = graph.modules.iter().map(|module| &*module.identity).chain([PRELUDE_NAME]);
+        let known: HashMap<&str, usize> = identities.zip(0..).collect();
         let mut entries = Vec::new();
-        for &source in &graph.order {
-            let mut diagnostics = std::mem::take(&mut graph.modules[source].diagnostics);
+        let mut add = |source: usize, mut diagnostics: Vec<Diagnostic>| {
             diagnostics.sort_by_key(|diagnostic| diagnostic.span.start);
-            let source_of = |label: &Label| {
-                let Some(name) = &label.module else { return Some(source) };
-                imported(&graph.modules, source, name)
-                    .or((name == prelude_name).then_some(prelude))
-                    .or((*name == graph.modules[source].name).then_some(source))
-            };
+            let source_of = |label: &Label| label.module.as_deref().map_or(Some(source), |at| known.get(at).copied());
             for diagnostic in diagnostics {
-                entries.push(Entry {
-                    source,
-                    label_sources: diagnostic.labels.iter().map(source_of).collect(),
-                    diagnostic,
-                });
+                let label_sources = diagnostic.labels.iter().map(source_of).collect();
+                entries.push(Entry { source, diagnostic, label_sources });
             }
+        };
+        let mut sources: Vec<_> = graph.modules.iter().map(|module| module.source.clone()).collect();
+        sources.push(Arc::new(Source::new(built_in_file(PRELUDE_NAME), emltt_stdlib::PRELUDE.into())));
+        for package in &graph.packages.all {
+            add(sources.len(), package.mistakes.clone());
+            sources.push(package.source.clone());
         }
-        let prelude = Source::new(built_in_file(prelude_name), emltt_stdlib::PRELUDE.into());
-        let sources = graph.modules.into_iter().map(|module| module.source).chain([prelude]).collect();
-        Report { sources, entries, declarations }
+        let (mut declarations, mut cached, mut timings) = (0, 0, Vec::new());
+        for &source in &graph.order {
+            let Outcome { findings, timings: own, is_cached } = std::mem::take(&mut outcomes[source]);
+            let refused = findings.axioms.iter().filter(|_| is_safe).map(refusal);
+            let loading = graph.modules[source].diagnostics.iter().cloned();
+            add(source, loading.chain(findings.diagnostics).chain(refused).collect());
+            declarations += findings.declarations;
+            cached += usize::from(is_cached);
+            timings.extend(own.into_iter().map(|timing| (source, timing)));
+        }
+        timings.sort_by_key(|(_, timing)| Reverse(timing.duration));
+        timings.truncate(TIMINGS_SHOWN);
+        Report { sources, entries, declarations, modules, cached, timings }
     }
 
     /// Whether no module has an error, imported ones included.
@@ -78,8 +115,10 @@ impl Report {
             1 => format!("1 {noun}"),
             _ => format!("{count} {noun}s"),
         };
-        let (declarations, modules) =
-            (counted(self.declarations, "declaration"), counted(self.sources.len() - 1, "module"));
+        let (declarations, mut modules) = (counted(self.declarations, "declaration"), counted(self.modules, "module"));
+        if self.cached > 0 {
+            modules += &format!(" ({} cached)", self.cached);
+        }
         let errors = counted(self.count(Severity::Error), "error");
         match self.count(Severity::Warning) {
             0 => format!("Checked {declarations} in {modules}: {errors}."),
@@ -90,6 +129,20 @@ impl Report {
     /// Writes every error, warning and answer. Only [`Format::Human`] has colours.
     pub fn write_messages(&self, format: Format, colour: bool, output: &mut dyn Write) -> io::Result<()> {
         self.entries.iter().try_for_each(|entry| output::write(&self.message(entry), format, colour, output))
+    }
+
+    /// Writes the slowest of the declarations that this run checked, one a line.
+    pub fn write_timings(&self, output: &mut dyn Write) -> io::Result<()> {
+        if self.timings.is_empty() {
+            return writeln!(output, "No declaration needed checking.");
+        }
+        writeln!(output, "Slowest declarations:")?;
+        self.timings.iter().try_for_each(|(source, Timing { name, span, duration })| {
+            let source = &self.sources[*source];
+            let (start, milliseconds) = (source.position(source.range(*span).start), duration.as_secs_f64() * 1e3);
+            let line = format!("{milliseconds:>10.2} ms  {}:{}:{}  {name}", source.file, start.line, start.column);
+            writeln!(output, "{}", visible_line(&line))
+        })
     }
 
     fn count(&self, severity: Severity) -> usize {
@@ -105,24 +158,12 @@ impl Report {
     }
 }
 
-/// The module of this name among those that `importer` imports, directly or not. Names are unique only there.
-fn imported(modules: &[Module], importer: usize, name: &str) -> Option<usize> {
-    let mut seen = HashSet::new();
-    let mut waiting = vec![importer];
-    while let Some(module) = waiting.pop() {
-        for &import in modules[module].imports.iter().flatten() {
-            if modules[import].name == name {
-                return Some(import);
-            }
-            waiting.extend(seen.insert(import).then_some(import));
-        }
-    }
-    None
+fn refusal(axiom: &Axiom) -> Diagnostic {
+    Diagnostic::error(Code::Axiom, axiom.span, format!("`{}` is an axiom, which `--safe` refuses", axiom.name))
 }
 
 #[cfg(test)]
 mod tests {
-    use emltt_elaborator::diagnostic::Code;
     use emltt_elaborator::syntax::tree::Span;
 
     use super::*;
@@ -138,13 +179,15 @@ mod tests {
                 std::fs::write(root.join(name).with_extension("emltt"), text).unwrap();
             }
         }
-        let mut graph = Graph::load(&find_modules(&[&roots[0], &roots[1]]).unwrap()).unwrap();
+        let graph = Graph::load(&find_modules(&[&roots[0], &roots[1]]).unwrap(), false).unwrap();
+        let last = |name| graph.modules.iter().rposition(|module| module.name == name).unwrap();
         let warning = Diagnostic::new(Severity::Warning, Code::Type, Span { start: 7, end: 900 }, "odd")
-            .label(Some("C".into()), Span { start: 5, end: 6 }, "declared here")
+            .label(Some(graph.modules[last("C")].identity.clone()), Span { start: 5, end: 6 }, "declared here")
             .label(Some("Prelude".into()), Span { start: 0, end: 2 }, "and here");
-        graph.modules.iter_mut().rfind(|module| module.name == "A").unwrap().diagnostics.push(warning);
+        let mut outcomes: Vec<Outcome> = graph.modules.iter().map(|_| Outcome::default()).collect();
+        outcomes[last("A")].findings = Findings { diagnostics: vec![warning], declarations: 2, axioms: Vec::new() };
 
-        let report = Report::new(graph, "Prelude", 2);
+        let report = Report::new(&graph, outcomes, false);
         let mut output = Vec::new();
         report.write_messages(Format::Human, false, &mut output).unwrap();
         let output = String::from_utf8(output).unwrap().replace('\\', "/");

@@ -1,10 +1,72 @@
 //! The axioms that a term rests on, through bodies, types, constructors, operations, laws and proofs.
 
-use std::collections::BTreeSet;
+use std::ptr;
 
 use emltt_kernel::{Eliminator, GlobalId, GlobalKind, Head, Signature, Term, TermKind};
+use rustc_hash::FxHashSet;
 
-/// The axioms that these terms and globals rest on, in the order of their declaration.
+use crate::elaborate::closest;
+use crate::scope::{Interface, Meaning};
+use crate::session::{ModuleId, Session};
+use crate::syntax::tree::{Import, Span};
+
+/// An `axiom` declaration.
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
+pub struct Axiom {
+    pub name: String,
+    /// The identity of its module.
+    pub module: String,
+    pub span: Span,
+}
+
+/// Why a name does not pick out one declaration.
+#[derive(Debug)]
+pub enum UnclearName {
+    Unknown { closest: Option<String> },
+    Ambiguous,
+}
+
+impl Session {
+    /// The axioms that a module itself declares.
+    pub fn declared_axioms(&self, module: ModuleId) -> Vec<Axiom> {
+        self.modules[module.0].globals.clone().filter_map(|id| self.axiom(GlobalId(id))).collect()
+    }
+
+    /// The axioms that any declaration of a module rests on.
+    pub fn axioms_of_module(&self, module: ModuleId) -> Vec<Axiom> {
+        self.axioms_of(self.modules[module.0].globals.clone().map(GlobalId))
+    }
+
+    /// The axioms behind a name, as it would be read at the end of a module with these imports.
+    pub fn axioms_of_name(
+        &self,
+        module: ModuleId,
+        (written, imports): (&[Import], &[Option<ModuleId>]),
+        name: &str,
+    ) -> Result<Vec<Axiom>, UnclearName> {
+        let mut scope = self.scope(written, imports);
+        scope.own = Interface::clone(&self.modules[module.0].interface);
+        match scope.meanings(name)[..] {
+            [] => Err(UnclearName::Unknown { closest: closest(name, scope.visible_names()) }),
+            [only] => Ok(if let Meaning::Global(id) = only.meaning { self.axioms_of([id]) } else { Vec::new() }),
+            _ => Err(UnclearName::Ambiguous),
+        }
+    }
+
+    fn axioms_of(&self, globals: impl IntoIterator<Item = GlobalId>) -> Vec<Axiom> {
+        axioms(&self.world.signature, [], globals).into_iter().filter_map(|id| self.axiom(id)).collect()
+    }
+
+    /// The kernel also takes a refused definition for an axiom, but that has had its error.
+    fn axiom(&self, id: GlobalId) -> Option<Axiom> {
+        let world = &self.world;
+        let is_axiom = matches!(world.signature.kind(id), Some(GlobalKind::Axiom)) && !world.failed.contains(&id);
+        let place = world.places.get(&id).filter(|_| is_axiom)?;
+        Some(Axiom { name: world.name(id).into(), module: place.module.to_string(), span: place.span })
+    }
+}
+
+/// The axioms that these terms and globals rest on, by name: the order of ids differs from one session to another.
 pub(crate) fn axioms<'t>(
     signature: &'t Signature,
     terms: impl IntoIterator<Item = &'t Term>,
@@ -12,9 +74,13 @@ pub(crate) fn axioms<'t>(
 ) -> Vec<GlobalId> {
     let mut terms: Vec<&Term> = terms.into_iter().collect();
     let mut globals: Vec<GlobalId> = globals.into_iter().collect();
-    let mut seen = BTreeSet::new();
+    let (mut seen, mut seen_terms) = (FxHashSet::default(), FxHashSet::default());
     loop {
         if let Some(term) = terms.pop() {
+            // A term shares its parts, and may be exponentially larger as a tree.
+            if !seen_terms.insert(ptr::from_ref(term.kind())) {
+                continue;
+            }
             globals.extend(named_global(term));
             term.kind().for_each_child(|child, _| terms.push(child));
         } else if let Some(id) = globals.pop() {
@@ -30,7 +96,10 @@ pub(crate) fn axioms<'t>(
                 _ => {}
             }
         } else {
-            return seen.into_iter().filter(|id| matches!(signature.kind(*id), Some(GlobalKind::Axiom))).collect();
+            let is_axiom = |id: &GlobalId| matches!(signature.kind(*id), Some(GlobalKind::Axiom));
+            let mut found: Vec<GlobalId> = seen.into_iter().filter(is_axiom).collect();
+            found.sort_by_key(|id| signature.get(*id).map(|global| &global.name));
+            return found;
         }
     }
 }

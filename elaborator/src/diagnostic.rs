@@ -1,8 +1,10 @@
 //! What the checker tells its user. One type feeds the terminal, JSON and editors.
 
+use serde::{Deserialize, Serialize};
+
 use crate::syntax::tree::Span;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Severity {
     Error,
@@ -11,7 +13,7 @@ pub enum Severity {
 }
 
 /// The kind of a diagnostic. Its name is part of the JSON format.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Code {
     Syntax,
@@ -71,15 +73,15 @@ impl Code {
 }
 
 /// A second place that a diagnostic points at.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Label {
-    /// The name of the module that holds the place, unless it is the diagnostic's own.
+    /// The identity of the module that holds the place, unless it is the diagnostic's own.
     pub module: Option<String>,
     pub span: Span,
     pub message: String,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Diagnostic {
     pub severity: Severity,
     pub code: Code,

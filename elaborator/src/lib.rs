@@ -6,6 +6,7 @@
 //! * `scope` and `session`: names, and the modules checked so far.
 //! * `declare`: one declaration, from its syntax tree to the kernel's verdict.
 //! * `elaborate`: one expression to a core term with metavariables, which `unify` solves and `finish` removes.
+//! * `store`: a checked module to bytes and back.
 //! * `print`: core terms back to text.
 //!
 //! This crate serves the `emltt` crate, which pins its exact version.
@@ -20,8 +21,13 @@ mod normal;
 mod print;
 mod scope;
 mod session;
+mod store;
 pub mod syntax;
 mod terms;
 mod unify;
 
-pub use session::{CheckedModule, ModuleId, PRELUDE_NAME, Session};
+pub use axioms::{Axiom, UnclearName};
+pub use session::{CheckedModule, ModuleId, PRELUDE_NAME, Session, Timing};
+
+/// Between them, these texts determine what this crate makes of a module.
+pub const FINGERPRINTS: [&str; 3] = [emltt_kernel::FINGERPRINT, env!("EMLTT_FINGERPRINT"), emltt_stdlib::PRELUDE];

@@ -7,6 +7,7 @@ use std::rc::Rc;
 
 use emltt_kernel::{GlobalId, Name};
 use rustc_hash::FxBuildHasher;
+use serde::{Deserialize, Serialize};
 
 use crate::syntax::Fixities;
 use crate::syntax::tree::{Fixity, Span};
@@ -20,7 +21,7 @@ pub(crate) enum Meaning {
 }
 
 /// The names that stand for syntax of the core language.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum BuiltIn {
     Type,
     Free,
@@ -75,6 +76,7 @@ pub(crate) enum Rank {
 #[derive(Clone)]
 pub(crate) struct Import {
     pub interface: Rc<Interface>,
+    /// As the import spells it, which tells it from the modules of other packages.
     pub module: Name,
     pub prefix: Name,
     /// Whether its names are visible without the prefix too.

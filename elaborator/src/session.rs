@@ -1,6 +1,8 @@
 //! The modules checked so far, and the kernel's table of their declarations.
 
+use std::ops::Range;
 use std::rc::Rc;
+use std::time::{Duration, Instant};
 
 use emltt_kernel::{GlobalId, Name, Signature, builtin};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -8,24 +10,46 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::declare::ModuleChecker;
 use crate::diagnostic::Diagnostic;
 use crate::scope::{BuiltIn, Entry, Import, Interface, Meaning, Rank, Scope};
-use crate::syntax::parse;
-use crate::syntax::tree::{Module, Span};
+use crate::syntax::tree::{self, Command, Declaration, DeclarationKind, Module, Span};
+use crate::syntax::{declared_names, parse};
 
-/// The name under which diagnostics point into the prelude.
+/// The prelude's name, and its identity.
 pub const PRELUDE_NAME: &str = "Prelude";
+
+const PRELUDE: ModuleId = ModuleId(0);
 
 /// A module of one [`Session`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct ModuleId(usize);
+pub struct ModuleId(pub(crate) usize);
 
 pub struct CheckedModule {
     pub id: ModuleId,
     pub diagnostics: Vec<Diagnostic>,
-    pub declarations: usize,
+    /// One for each declaration.
+    pub timings: Vec<Timing>,
+}
+
+/// How long a declaration took to elaborate and check.
+#[derive(Clone, Debug)]
+pub struct Timing {
+    pub name: String,
+    pub span: Span,
+    pub duration: Duration,
+}
+
+/// A module that has been checked, here or elsewhere.
+pub(crate) struct KnownModule {
+    pub identity: Name,
+    pub interface: Rc<Interface>,
+    /// The ids of its globals. The prelude's include the built-in ones.
+    pub globals: Range<u32>,
+    /// The height of its first global. It depends on its imports alone, so inference goes alike in every session.
+    pub height: u32,
 }
 
 /// Where a global was declared.
 pub(crate) struct Place {
+    /// The identity of its module.
     pub module: Name,
     pub span: Span,
 }
@@ -58,9 +82,14 @@ impl World {
 }
 
 /// Checks modules one after another. It starts with the prelude.
+///
+/// Two packages may each have a module of one name, so the caller gives each module an **identity**: any text that
+/// is its alone, and is the same in every session. Labels and stored modules refer to modules by it.
 pub struct Session {
-    world: World,
-    modules: Vec<(Name, Rc<Interface>)>,
+    pub(crate) world: World,
+    /// In the order of their globals.
+    pub(crate) modules: Vec<KnownModule>,
+    pub(crate) identities: FxHashMap<Name, ModuleId>,
 }
 
 impl Default for Session {
@@ -71,35 +100,75 @@ impl Default for Session {
 
 impl Session {
     pub fn new() -> Session {
-        let mut session = Session { world: World::default(), modules: Vec::new() };
+        let mut session = Session { world: World::default(), modules: Vec::new(), identities: FxHashMap::default() };
         let (prelude, mut problems) = parse(emltt_stdlib::PRELUDE);
         problems.extend(session.check_in(PRELUDE_NAME, prelude, built_in_scope(&session.world)).diagnostics);
         assert!(problems.is_empty(), "the prelude does not check: {problems:?}");
+        session.modules[PRELUDE.0].globals.start = 0;
+        session.modules[PRELUDE.0].height = 0;
         session
     }
 
     /// Checks a module. `imports[i]` answers `module.imports[i]`, unless that import has been reported as failed.
-    pub fn check_module(&mut self, name: &str, module: Module, imports: &[Option<ModuleId>]) -> CheckedModule {
-        let import = |ModuleId(index): ModuleId, prefix: Name, is_open: bool, rank: Rank| {
-            let (module, interface) = self.modules[index].clone();
-            Import { interface, module, prefix, is_open, rank }
-        };
-        let written = module.imports.iter().zip(imports).filter_map(|(written, id)| {
-            let rank = if written.module.text.starts_with("Std.") { Rank::Library } else { Rank::Import };
-            let prefix = written.alias.as_ref().unwrap_or(&written.module).text.clone();
-            Some(import((*id)?, prefix, written.alias.is_none(), rank))
-        });
-        let all = written.chain([import(ModuleId(0), PRELUDE_NAME.into(), true, Rank::Prelude)]).collect();
-        self.check_in(name, module, Scope::new(all, imports.contains(&None)))
+    pub fn check_module(&mut self, identity: &str, module: Module, imports: &[Option<ModuleId>]) -> CheckedModule {
+        let imported = imports.iter().flatten().chain([&PRELUDE]).map(|id| &self.modules[id.0]);
+        let tops = imported.map(|module| module.height.saturating_add(module.globals.len() as u32));
+        self.world.signature.next_height = tops.max().unwrap_or(0);
+        let scope = self.scope(&module.imports, imports);
+        self.check_in(identity, module, scope)
     }
 
-    fn check_in(&mut self, name: &str, module: Module, scope: Scope) -> CheckedModule {
-        let declarations = module.declarations.len();
-        let mut checker = ModuleChecker::new(&mut self.world, name.into(), scope);
-        module.declarations.into_iter().for_each(|declaration| checker.declaration(declaration));
+    /// What a module with these imports sees before its first declaration.
+    pub(crate) fn scope(&self, written: &[tree::Import], imports: &[Option<ModuleId>]) -> Scope {
+        let import = |ModuleId(index): ModuleId, module: Name, alias: Option<Name>, rank: Rank| {
+            let interface = self.modules[index].interface.clone();
+            Import { interface, is_open: alias.is_none(), prefix: alias.unwrap_or(module.clone()), module, rank }
+        };
+        let written = written.iter().zip(imports).filter_map(|(written, id)| {
+            let rank = if written.module.text.starts_with("Std.") { Rank::Library } else { Rank::Import };
+            let alias = written.alias.as_ref().map(|alias| alias.text.clone());
+            Some(import((*id)?, written.module.text.clone(), alias, rank))
+        });
+        let all = written.chain([import(PRELUDE, PRELUDE_NAME.into(), None, Rank::Prelude)]).collect();
+        Scope::new(all, imports.contains(&None))
+    }
+
+    fn check_in(&mut self, identity: &str, module: Module, scope: Scope) -> CheckedModule {
+        let (first, height) = (self.world.signature.next_id().0, self.world.signature.next_height);
+        let mut checker = ModuleChecker::new(&mut self.world, identity.into(), scope);
+        let timed = |declaration: Declaration| {
+            let (name, span, start) = (title(&declaration.kind), declaration.span, Instant::now());
+            checker.declaration(declaration);
+            Timing { name, span, duration: start.elapsed() }
+        };
+        let timings = module.declarations.into_iter().map(timed).collect();
         let (interface, diagnostics) = checker.end();
-        self.modules.push((name.into(), Rc::new(interface)));
-        CheckedModule { id: ModuleId(self.modules.len() - 1), diagnostics, declarations }
+        let globals = first..self.world.signature.next_id().0;
+        let id = self.add(KnownModule { identity: identity.into(), interface: Rc::new(interface), globals, height });
+        CheckedModule { id, diagnostics, timings }
+    }
+
+    pub(crate) fn add(&mut self, module: KnownModule) -> ModuleId {
+        let id = ModuleId(self.modules.len());
+        self.identities.insert(module.identity.clone(), id);
+        self.modules.push(module);
+        id
+    }
+
+    /// The module that declares a global.
+    pub(crate) fn owner(&self, GlobalId(id): GlobalId) -> Option<ModuleId> {
+        let index = self.modules.partition_point(|module| module.globals.end <= id);
+        self.modules.get(index)?.globals.contains(&id).then_some(ModuleId(index))
+    }
+}
+
+/// What to call a declaration in a list.
+fn title(declaration: &DeclarationKind) -> String {
+    match declaration {
+        DeclarationKind::Command(Command::Check, _) => "#check".into(),
+        DeclarationKind::Command(Command::Eval, _) => "#eval".into(),
+        DeclarationKind::Command(Command::Norm, _) => "#norm".into(),
+        _ => declared_names(declaration).first().map_or("_", |name| &name.text).into(),
     }
 }
 

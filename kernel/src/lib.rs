@@ -1,7 +1,8 @@
 //! The trusted core of emltt: the only code that can accept a proof.
 //!
-//! A [`Signature`] holds checked declarations and grows only through the methods that check them. Everything else
-//! here is a tool that the elaborator borrows, so that there is one evaluator and one conversion test.
+//! A [`Signature`] holds checked declarations and grows through the methods that check them, or by taking back
+//! what they accepted earlier. Everything else here is a tool that the elaborator borrows, so that there is one
+//! evaluator and one conversion test.
 //!
 //! * `syntax`: core terms.
 //! * `semantics`: values, evaluation, read-back and conversion.
@@ -17,6 +18,7 @@ mod signature;
 mod stack;
 mod syntax;
 mod typing;
+mod unchecked;
 
 pub use declare::builtin;
 pub use declare::data::DataDeclaration;
@@ -41,3 +43,6 @@ pub use syntax::term::{
     TermKind, UnknownId,
 };
 pub use typing::obligation::RowOperation;
+
+/// A hash of this crate's sources.
+pub const FINGERPRINT: &str = env!("EMLTT_FINGERPRINT");

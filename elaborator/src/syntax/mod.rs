@@ -20,7 +20,8 @@ mod token;
 mod traversal;
 pub mod tree;
 
+pub(crate) use declared::declared_names;
 pub use fixity::Fixities;
-pub use module::parse;
+pub use module::{parse, parse_imports};
 pub use operators::resolve_operators;
-pub use spelling::{is_invisible, is_keyword, quote_name, quote_text};
+pub use spelling::{is_invisible, is_keyword, is_plain_name, quote_name, quote_text};

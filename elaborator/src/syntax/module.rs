@@ -11,7 +11,7 @@ use super::grammar::{Failure, Grammar, Item};
 use super::lexer::{Lexed, lex};
 use super::limits::MAX_SOURCE_BYTES;
 use super::token::{Kind, Token, closer, span_of};
-use super::tree::{Declaration, DeclarationKind, Module, Span};
+use super::tree::{Declaration, DeclarationKind, Import, Module, Span};
 use crate::diagnostic::{Code, Diagnostic};
 
 /// Parses a module. A declaration with a mistake stays in the tree, as much of it as can be trusted.
@@ -34,6 +34,19 @@ pub fn parse(text: &str) -> (Module, Vec<Diagnostic>) {
         }
     }
     (module, reader.errors)
+}
+
+/// Every import that [`parse`] would find, without the cost of parsing the declarations.
+pub fn parse_imports(text: &str) -> Vec<Import> {
+    if text.len() > MAX_SOURCE_BYTES || !text.contains("import") {
+        return Vec::new();
+    }
+    let lexed = lex(text);
+    let reader = Reader { text, lexed: &lexed, grammar: Grammar::new(&lexed), next: 0, errors: Vec::new() };
+    let end = lexed.tokens.len();
+    let starts = (0..end).filter(|&start| lexed.tokens[start].kind == Kind::Import);
+    let items = starts.filter_map(|start| reader.grammar.item(&lexed.tokens[start..reader.piece_end(start, end)]).ok());
+    items.filter_map(|item| if let Item::Import(import) = item { Some(import) } else { None }).collect()
 }
 
 struct Reader<'t> {
@@ -127,12 +140,11 @@ impl<'t> Reader<'t> {
         let mut members = Vec::new();
         while self.next < inside.end {
             let start = self.next;
-            let kind = match self.item(inside.end) {
-                Item::Declaration(kind) => kind,
-                Item::Import(_) => DeclarationKind::Broken(Vec::new()),
+            let (is_intact, kind) = match self.item(inside.end) {
+                Item::Declaration(kind) => (!matches!(kind, DeclarationKind::Broken(_)), kind),
+                Item::Import(_) => (true, DeclarationKind::Broken(Vec::new())),
             };
             let member = self.declaration(start, kind);
-            let is_intact = !matches!(member.kind, DeclarationKind::Broken(_));
             if is_intact && !matches!(self.keyword(start), Some(Kind::Def | Kind::Theorem | Kind::Data)) {
                 let message = "only `def`, `theorem` and `data` can stand in a `mutual` block";
                 self.errors.push(Diagnostic::error(Code::Syntax, self.tokens()[start].span, message));

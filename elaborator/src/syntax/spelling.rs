@@ -19,6 +19,11 @@ pub fn name_length(text: &str) -> usize {
     text.find(|character| !continues_name(character)).unwrap_or(text.len())
 }
 
+/// Whether `text` has the form of a name without dots.
+pub fn is_plain_name(text: &str) -> bool {
+    text.starts_with(starts_name) && name_length(text) == text.len()
+}
+
 /// Whether a terminal would obey this character, or hide it, where it should show it: controls, marks of writing
 /// direction, and characters without width.
 pub fn is_invisible(character: char) -> bool {

@@ -98,6 +98,7 @@ fn mistakes_in_mutual_blocks() {
     fails("mutual\n  def f := 1\n  data D where | c\nend", "data", "not both", "(broken f D c D.c)");
     fails("mutual\n  def f := 1\n  axiom a : T\nend", "axiom", "only `def`", "(broken f a)");
     fails("mutual\n  data A where | a (\n  data B where\nend", "(", "a name", "(broken A a A.a B)");
+    fails("mutual\n  import A\n  def f := 1\nend", "import", "only `def`", "(broken f)");
     fails("mutual end", "mutual", "empty", "(broken)");
 }
 
@@ -112,6 +113,8 @@ fn damaged_text_gets_errors_inside_it() {
         dropped.map(|(start, end)| [&words[..start], words.get(end..).unwrap_or_default()].concat().join(" "));
     assert_eq!(read(text).1, []);
     for damaged in dropped.chain(text.char_indices().map(|(cut, _)| text[..cut].to_owned())) {
+        let scanned: Vec<_> = crate::syntax::parse_imports(&damaged).iter().map(|import| import.span).collect();
+        assert!(read(&damaged).0.imports.iter().all(|import| scanned.contains(&import.span)), "{damaged}");
         for error in read(&damaged).1 {
             let place = damaged.get(error.span.start as usize..error.span.end as usize);
             assert!(place.is_some_and(|place| !place.is_empty()), "{error:?} in {damaged}");

@@ -1,6 +1,12 @@
 //! The program as its users run it: formats, exit statuses, imports and encodings.
 
+mod cache;
+mod packages;
+mod runs;
+mod trust;
+
 use std::fs;
+use std::path::PathBuf;
 use std::process::{Command, Stdio};
 
 use serde_json::{Value, json};
@@ -23,6 +29,15 @@ impl Project {
         let project = Project(tempfile::tempdir().unwrap());
         files.iter().for_each(|(path, text)| project.write(path, text));
         project
+    }
+
+    /// With a manifest at its top.
+    fn package(files: &[(&str, &str)]) -> Project {
+        Project::new(&[&[("emltt.toml", &*manifest("top", &[]))], files].concat())
+    }
+
+    fn path(&self, path: &str) -> PathBuf {
+        self.0.path().join(path)
     }
 
     fn write(&self, path: &str, contents: impl AsRef<[u8]>) {
@@ -62,6 +77,12 @@ impl Project {
     fn places(&self, paths: &[&str]) -> Vec<String> {
         self.messages(paths).iter().map(place).collect()
     }
+}
+
+/// The manifest of a package whose dependencies lie beside it, one a line from line 4.
+fn manifest(name: &str, dependencies: &[&str]) -> String {
+    let lines: String = dependencies.iter().map(|name| format!("{name} = {{ path = \"../{name}\" }}\n")).collect();
+    format!("[package]\nname = \"{name}\"\n[dependencies]\n{lines}")
 }
 
 fn place(message: &Value) -> String {

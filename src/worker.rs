@@ -1,0 +1,157 @@
+//! A thread that checks modules.
+//!
+//! Terms cannot leave the thread that made them, so each worker has a `Session` of its own. It loads from bytes the
+//! imports that were checked elsewhere, when it first needs them.
+
+use std::any::Any;
+use std::collections::HashSet;
+use std::io;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::sync::mpsc::{self, Sender};
+use std::thread;
+
+use emltt_elaborator::diagnostic::{Code, Diagnostic};
+use emltt_elaborator::syntax::parse;
+use emltt_elaborator::syntax::tree::{self, Span};
+use emltt_elaborator::{ModuleId, Session};
+
+use crate::report::{Findings, Outcome};
+use crate::schedule::{Board, Product};
+
+/// The name of the threads that check, by which a panic hook can tell the panics that end up in the report.
+pub const CHECKER_THREAD: &str = "checker";
+
+/// The checker recurses as deeply as terms nest. Only the pages that are used cost memory, but a system may refuse to
+/// promise that much. Then the next size is tried.
+const STACK_SIZES: [usize; 4] = [1 << 30, 256 << 20, 64 << 20, 8 << 20];
+
+pub type Task = Box<dyn FnOnce(&mut Worker) + Send>;
+
+pub struct Worker {
+    board: Arc<Board>,
+    /// Started by the first task, so that a panic in the prelude is reported like any other.
+    session: Option<Session>,
+    /// For each module of the graph that the session has.
+    ids: Vec<Option<ModuleId>>,
+    /// The session may then be in disorder. This run has failed, and no later one must rest on it.
+    has_crashed: bool,
+}
+
+impl Worker {
+    /// The thread ends when the sender is dropped. Nobody waits for it to free its session.
+    pub fn start(board: &Arc<Board>) -> io::Result<Sender<Task>> {
+        let start = |stack_size| {
+            let (board, (sender, tasks)) = (board.clone(), mpsc::channel::<Task>());
+            let work = move || {
+                let ids = vec![None; board.graph.modules.len()];
+                let mut worker = Worker { board, session: None, ids, has_crashed: false };
+                tasks.into_iter().for_each(|task| task(&mut worker));
+            };
+            thread::Builder::new().name(CHECKER_THREAD.into()).stack_size(stack_size).spawn(work).map(|_| sender)
+        };
+        let refused = Err(io::Error::other("no stack size was tried"));
+        STACK_SIZES.into_iter().fold(refused, |started, size| started.or_else(|_| start(size)))
+    }
+
+    pub fn session(&mut self) -> &mut Session {
+        self.session.get_or_insert_with(Session::new)
+    }
+
+    /// Checks a module whose imports are done. `is_shared` says that another worker may need it.
+    pub fn check(&mut self, index: usize, is_shared: bool) -> (Outcome, Product) {
+        guarded(|| self.try_check(index, is_shared)).flatten().unwrap_or_else(|crash| {
+            self.has_crashed = true;
+            let findings = Findings { diagnostics: vec![crash], ..Findings::default() };
+            (Outcome { findings, ..Outcome::default() }, Product::Nothing)
+        })
+    }
+
+    fn try_check(&mut self, index: usize, is_shared: bool) -> Result<(Outcome, Product), Diagnostic> {
+        let board = self.board.clone();
+        let module = &board.graph.modules[index];
+        let (tree, mut diagnostics) = parse(&module.source.text);
+        let imports = self.answers(index, &tree.imports)?;
+        let checked = self.session().check_module(&module.identity, tree, &imports);
+        diagnostics.extend(checked.diagnostics);
+        let axioms = self.session().declared_axioms(checked.id);
+        let findings = Findings { diagnostics, declarations: checked.timings.len(), axioms };
+
+        let is_good = !self.has_crashed && !findings.diagnostics.iter().any(Diagnostic::is_error);
+        let place = board.cache_place(index).filter(|_| is_good);
+        let mut product = Product::Local;
+        if is_shared || place.is_some() {
+            let bytes = self.session().store(checked.id).ok_or_else(|| bug("this module cannot be stored".into()))?;
+            let entry =
+                place.and_then(|(slot, imported)| slot.put(&module.imports, &imported, findings.clone(), &bytes));
+            product = entry.map_or(Product::Bytes(bytes), |entry| Product::Good(Arc::new(entry)));
+        }
+        self.ids[index] = Some(checked.id);
+        Ok((Outcome { findings, timings: checked.timings, is_cached: false }, product))
+    }
+
+    /// What the imports of a module's tree stand for in the session.
+    pub fn answers(&mut self, index: usize, imports: &[tree::Import]) -> Result<Vec<Option<ModuleId>>, Diagnostic> {
+        let board = self.board.clone();
+        let module = &board.graph.modules[index];
+        let answer = |import: &tree::Import| {
+            let position = module.imports.binary_search_by_key(&import.module.span, |loaded| loaded.span);
+            let position = position.map_err(|_| bug(format!("the import of `{}` was missed", import.module.text)))?;
+            module.answers[position].map_or(Ok(None), |imported| self.load(imported))
+        };
+        imports.iter().map(answer).collect()
+    }
+
+    /// Brings a module that is done into the session, after all that it imports. One that is not text has no id.
+    pub fn load(&mut self, wanted: usize) -> Result<Option<ModuleId>, Diagnostic> {
+        let board = self.board.clone();
+        let (mut waiting, mut seen) = (vec![(wanted, false)], HashSet::new());
+        while let Some((index, has_imports_loaded)) = waiting.pop() {
+            let module = &board.graph.modules[index];
+            let failure = || bug(format!("the checked module `{}` cannot be loaded", module.name));
+            if has_imports_loaded {
+                let bytes = match board.product(index) {
+                    Some(Product::Nothing) => continue,
+                    Some(Product::Bytes(bytes)) => bytes,
+                    Some(Product::Good(entry)) => entry.module(),
+                    Some(Product::Local) | None => return Err(failure()),
+                };
+                self.ids[index] = Some(self.session().load(bytes).ok_or_else(failure)?);
+            } else if self.ids[index].is_none() && seen.insert(index) {
+                waiting.push((index, true));
+                waiting.extend(module.imported().map(|imported| (imported, false)));
+            }
+        }
+        Ok(self.ids[wanted])
+    }
+}
+
+fn bug(message: String) -> Diagnostic {
+    Diagnostic::error(Code::Internal, Span::default(), message)
+        .note("this is a bug in emltt; `--no-cache --jobs 1` may avoid it")
+}
+
+/// Turns a panic into an error.
+fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, Diagnostic> {
+    catch_unwind(AssertUnwindSafe(work)).map_err(|payload: Box<dyn Any + Send>| {
+        let owned = payload.downcast_ref::<String>().map(String::as_str);
+        let reason = owned.or(payload.downcast_ref::<&str>().copied()).unwrap_or("no reason given");
+        Diagnostic::error(Code::Internal, Span::default(), format!("the checker crashed in this module: {reason}"))
+            .note("this is a bug in emltt; run again with RUST_BACKTRACE=1 to see where")
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_panic_becomes_an_internal_error() {
+        let index = std::hint::black_box(7);
+        let error = guarded::<()>(|| panic!("lost variable {index}")).unwrap_err();
+        assert_eq!(
+            (error.code, &*error.message),
+            (Code::Internal, "the checker crashed in this module: lost variable 7")
+        );
+    }
+}
