@@ -3,6 +3,8 @@
 //! One analysis serves twice: for the data types of a block, and for each of their parameters. A later data type may
 //! nest through the parameters that pass.
 
+use rustc_hash::FxHashMap;
+
 use crate::refusal::{Locate, Reason, Verdict, require};
 use crate::semantics::environment::Environment;
 use crate::semantics::machine::Machine;
@@ -88,15 +90,26 @@ struct Analysis<'a, 's> {
     assumed: &'a [Box<[bool]>],
 }
 
+/// The values that a walk has met. Each is kept alive, so that its address stays its own.
+#[derive(Default)]
+struct Seen(FxHashMap<usize, Value>);
+
+impl Seen {
+    fn is_new(&mut self, value: &Value) -> bool {
+        self.0.insert(value.address(), value.clone()).is_none()
+    }
+}
+
 /// Searches a value's normal form, unfolding only where the folded form mentions what is sought.
 struct Occurrence<'a, 's> {
     analysis: &'a Analysis<'a, 's>,
     found: bool,
+    seen: Seen,
 }
 
 impl Reader for Occurrence<'_, '_> {
     fn read(&mut self, machine: &Machine<'_>, scope: &Environment, value: &Value) -> Term {
-        if self.found || !machine.mentions(value, self.analysis.is_sought) {
+        if self.found || !self.seen.is_new(value) || self.analysis.can_skip(value) {
             return Term::absent();
         }
         let value = machine.head_normal(value);
@@ -106,19 +119,31 @@ impl Reader for Occurrence<'_, '_> {
 }
 
 impl Analysis<'_, '_> {
+    /// Whether a value that might unfold has no occurrence as it stands. Other values are simply walked: searching
+    /// ahead from each of their layers would take quadratic time.
+    fn can_skip(&self, value: &Value) -> bool {
+        let is_data = matches!(value.node(), Node::Call(id, _) if self.machine.signature.data(*id).is_some());
+        !(is_data || value.is_canonical() || self.machine.mentions(value, self.is_sought))
+    }
+
     fn is_absent(&self, value: &Value) -> bool {
-        let mut search = Occurrence { analysis: self, found: false };
+        let mut search = Occurrence { analysis: self, found: false, seen: Seen::default() };
         search.read(self.machine, &Environment::default(), value);
         !search.found
     }
 
     /// Whether a type, or a family of types, has only strictly positive occurrences.
     fn is_positive(&self, ty: &Value) -> bool {
+        self.walk(ty, &mut Seen::default())
+    }
+
+    /// One failure fails the whole walk, so a type that it has met before has passed.
+    fn walk(&self, ty: &Value, seen: &mut Seen) -> bool {
         let machine = self.machine;
-        let recur = |ty: &Value| machine.tick() && machine.deeper(|| self.is_positive(ty));
-        if self.is_absent(ty) {
+        if !seen.is_new(ty) || self.can_skip(ty) {
             return true;
         }
+        let mut recur = |ty: &Value| machine.tick() && machine.deeper(|| self.walk(ty, seen));
         let ty = machine.head_normal(ty);
         if machine.is_function(&ty) {
             let (name, mode, domain) = machine.parameter(&ty);
@@ -127,15 +152,15 @@ impl Analysis<'_, '_> {
         }
         match ty.node() {
             Node::Variable(_) => true,
-            Node::Apply(function, _, argument) => self.is_applied_variable(function) && self.is_absent(argument),
+            Node::Apply(function, _, argument) if self.is_applied_variable(function) => self.is_absent(argument),
             Node::Quantifier(sigma) if sigma.former == Former::Sigma => {
                 recur(&sigma.domain) && recur(&machine.open(sigma))
             }
             Node::Quantifier(pi) if pi.former == Former::Pi => self.is_absent(&pi.domain) && recur(&machine.open(pi)),
-            Node::Underlying { algebra, .. } => machine
-                .head_normal(algebra)
-                .as_rigid(Head::Free)
-                .is_some_and(|[row, result]| self.is_absent(row) && recur(result)),
+            Node::Underlying { algebra, .. } => match machine.head_normal(algebra).as_rigid(Head::Free) {
+                Some([row, result]) => self.is_absent(row) && recur(result),
+                None => self.is_absent(&ty),
+            },
             Node::Call(id, arguments) => {
                 let own =
                     id.0.checked_sub(self.first.0)
@@ -146,7 +171,7 @@ impl Analysis<'_, '_> {
                 };
                 arguments.values_from(0).into_iter().enumerate().all(allows)
             }
-            _ => false,
+            _ => self.is_absent(&ty),
         }
     }
 
