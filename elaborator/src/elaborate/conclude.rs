@@ -165,7 +165,9 @@ impl<'a> Elaborator<'a> {
                 .note("earlier cases cover it, or the types rule it out")
         });
         self.diagnostics.extend(unreached);
-        result.filter(|_| self.is_within_limits(span) && self.failures == 0)
+        // Asked even without a result: past a limit, work fails in silence.
+        let is_within_limits = self.is_within_limits(span);
+        result.filter(|_| is_within_limits && self.failures == 0)
     }
 
     /// Past a limit, no other error can be believed.
