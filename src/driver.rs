@@ -61,11 +61,20 @@ fn check_graph(mut graph: Graph, session: &mut Option<Session>) -> Report {
                 ids[index] = Some(checked.id);
                 declarations += checked.declarations;
                 module.diagnostics.extend(checked.diagnostics);
+                let reported = graph.modules.iter().flat_map(|module| &module.diagnostics);
+                let error = checked.first_failure.and_then(|span| unexplained_failure(span, reported));
+                graph.modules[index].diagnostics.extend(error);
             }
             Err(crash) => module.diagnostics.push(crash),
         }
     }
     Report::new(graph, PRELUDE_NAME, declarations)
+}
+
+/// The elaborator keeps quiet about a failure that follows from another. A mistake in that must not pass for success.
+fn unexplained_failure<'d>(span: Span, mut reported: impl Iterator<Item = &'d Diagnostic>) -> Option<Diagnostic> {
+    let error = Diagnostic::error(Code::Internal, span, "this was not accepted, and no error says why");
+    (!reported.any(Diagnostic::is_error)).then(|| error.note("this is a bug in emltt"))
 }
 
 /// Turns a panic into an error. The session may be left in disorder, but the run has failed, so nothing rests on it.
@@ -81,6 +90,16 @@ fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, Diagnostic> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_failure_needs_an_error() {
+        use emltt_elaborator::diagnostic::Severity;
+        let after = |severity| {
+            let reported = [Diagnostic::new(severity, Code::Coverage, Span::default(), "earlier")];
+            unexplained_failure(Span::default(), reported.iter()).map(|error| error.code)
+        };
+        assert_eq!((after(Severity::Warning), after(Severity::Error)), (Some(Code::Internal), None));
+    }
 
     #[test]
     fn a_panic_becomes_an_internal_error() {

@@ -22,6 +22,8 @@ pub struct CheckedModule {
     pub id: ModuleId,
     pub diagnostics: Vec<Diagnostic>,
     pub declarations: usize,
+    /// The first declaration that the kernel has not accepted. Its error may be elsewhere, at the cause.
+    pub first_failure: Option<Span>,
 }
 
 /// Where a global was declared.
@@ -97,9 +99,10 @@ impl Session {
         let declarations = module.declarations.len();
         let mut checker = ModuleChecker::new(&mut self.world, name.into(), scope);
         module.declarations.into_iter().for_each(|declaration| checker.declaration(declaration));
+        let first_failure = checker.first_failure;
         let (interface, diagnostics) = checker.end();
         self.modules.push((name.into(), Rc::new(interface)));
-        CheckedModule { id: ModuleId(self.modules.len() - 1), diagnostics, declarations }
+        CheckedModule { id: ModuleId(self.modules.len() - 1), diagnostics, declarations, first_failure }
     }
 }
 

@@ -14,7 +14,7 @@ use crate::diagnostic::{Code, Diagnostic};
 use crate::elaborate::{Elaborator, Landmarks, Setting, closest};
 use crate::scope::{Entry, Interface, Meaning, Scope};
 use crate::session::{Place, World};
-use crate::syntax::tree::{Declaration, DeclarationKind, Fixity, Identifier};
+use crate::syntax::tree::{Declaration, DeclarationKind, Fixity, Identifier, Span};
 use crate::syntax::{Fixities, resolve_operators};
 
 pub(crate) struct ModuleChecker<'w> {
@@ -24,11 +24,19 @@ pub(crate) struct ModuleChecker<'w> {
     diagnostics: Vec<Diagnostic>,
     /// Those of the latest elaboration.
     landmarks: Landmarks,
+    pub first_failure: Option<Span>,
 }
 
 impl<'w> ModuleChecker<'w> {
     pub fn new(world: &'w mut World, module: Name, scope: Scope) -> Self {
-        ModuleChecker { world, module, scope, diagnostics: Vec::new(), landmarks: Landmarks::default() }
+        ModuleChecker {
+            world,
+            module,
+            scope,
+            diagnostics: Vec::new(),
+            landmarks: Landmarks::default(),
+            first_failure: None,
+        }
     }
 
     pub fn end(self) -> (Interface, Vec<Diagnostic>) {
@@ -40,7 +48,7 @@ impl<'w> ModuleChecker<'w> {
         let problems = resolve_operators(&mut declaration, &self.scope.fixities);
         self.diagnostics
             .extend(problems.into_iter().filter(|problem| problem.code != Code::Scope || !self.scope.is_incomplete));
-        let alone = std::slice::from_ref(&declaration);
+        let (alone, failed_before) = (std::slice::from_ref(&declaration), self.world.failed.len());
         match &declaration.kind {
             DeclarationKind::Mutual(block)
                 if block.iter().all(|member| matches!(member.kind, DeclarationKind::Data(_))) =>
@@ -59,6 +67,9 @@ impl<'w> ModuleChecker<'w> {
             DeclarationKind::Broken(names) => {
                 names.iter().for_each(|name| self.declare_failed(name, declaration.private))
             }
+        }
+        if self.world.failed.len() > failed_before {
+            self.first_failure.get_or_insert(declaration.span);
         }
         // A clause is checked at each leaf that it reaches, so its errors can come several times.
         let mut own = std::mem::replace(&mut self.diagnostics, earlier);
@@ -108,6 +119,7 @@ impl<'w> ModuleChecker<'w> {
     }
 
     fn declare_failed(&mut self, name: &Identifier, private: bool) {
+        self.first_failure.get_or_insert(name.span);
         if self.scope.clash(&name.text, false).is_none() {
             self.scope.declare(
                 name.text.clone(),
