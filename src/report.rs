@@ -8,6 +8,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use emltt_elaborator::diagnostic::{Code, Diagnostic, Label, Severity};
+use emltt_elaborator::syntax::tree::Span;
 use emltt_elaborator::{Axiom, PRELUDE_NAME, Timing};
 use serde::{Deserialize, Serialize};
 
@@ -32,6 +33,8 @@ pub struct Outcome {
     pub findings: Findings,
     pub timings: Vec<Timing>,
     pub is_cached: bool,
+    /// The first declaration that the kernel has not accepted.
+    pub first_failure: Option<Span>,
 }
 
 /// What checking some modules found.
@@ -88,15 +91,21 @@ impl Report {
             add(sources.len(), package.mistakes.clone());
             sources.push(package.source.clone());
         }
+        let failure = graph.order.iter().find_map(|&source| Some((source, outcomes[source].first_failure?)));
         let (mut declarations, mut cached, mut timings) = (0, 0, Vec::new());
         for &source in &graph.order {
-            let Outcome { findings, timings: own, is_cached } = std::mem::take(&mut outcomes[source]);
+            let Outcome { findings, timings: own, is_cached, .. } = std::mem::take(&mut outcomes[source]);
             let refused = findings.axioms.iter().filter(|_| is_safe).map(refusal);
             let loading = graph.modules[source].diagnostics.iter().cloned();
             add(source, loading.chain(findings.diagnostics).chain(refused).collect());
             declarations += findings.declarations;
             cached += usize::from(is_cached);
             timings.extend(own.into_iter().map(|timing| (source, timing)));
+        }
+        // The elaborator keeps quiet about a failure that follows from another. A mistake in that must not pass.
+        if let Some((source, span)) = failure.filter(|_| !entries.iter().any(|entry| entry.diagnostic.is_error())) {
+            let error = Diagnostic::error(Code::Internal, span, "this was not accepted, and no error says why");
+            entries.push(Entry { source, diagnostic: error.note("this is a bug in emltt"), label_sources: Vec::new() });
         }
         timings.sort_by_key(|(_, timing)| Reverse(timing.duration));
         timings.truncate(TIMINGS_SHOWN);
@@ -164,10 +173,18 @@ fn refusal(axiom: &Axiom) -> Diagnostic {
 
 #[cfg(test)]
 mod tests {
-    use emltt_elaborator::syntax::tree::Span;
 
     use super::*;
     use crate::lookup::find_modules;
+
+    #[test]
+    fn a_failure_that_no_error_explains_is_an_error() {
+        let graph =
+            Graph::load(&find_modules(&[std::path::Path::new("tests/cases/auto/Theories.emltt")]).unwrap(), false)
+                .unwrap();
+        let silent = Outcome { first_failure: Some(Span::default()), ..Outcome::default() };
+        assert!(!Report::new(&graph, vec![silent], false).succeeded());
+    }
 
     #[test]
     fn labels_point_into_imports_of_the_same_root_and_the_prelude() {

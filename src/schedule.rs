@@ -57,7 +57,7 @@ impl Board {
         }
         let (slot, imported) = self.cache_place(index)?;
         let entry = slot.get(&imported)?;
-        let outcome = Outcome { findings: entry.record.findings.clone(), timings: Vec::new(), is_cached: true };
+        let outcome = Outcome { findings: entry.record.findings.clone(), is_cached: true, ..Outcome::default() };
         Some((outcome, Product::Good(entry.clone())))
     }
 }

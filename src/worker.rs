@@ -77,7 +77,9 @@ impl Worker {
         let axioms = self.session().declared_axioms(checked.id);
         let findings = Findings { diagnostics, declarations: checked.timings.len(), axioms };
 
-        let is_good = !self.has_crashed && !findings.diagnostics.iter().any(Diagnostic::is_error);
+        let first_failure = checked.first_failure;
+        let is_good =
+            !self.has_crashed && first_failure.is_none() && !findings.diagnostics.iter().any(Diagnostic::is_error);
         let place = board.cache_place(index).filter(|_| is_good);
         let mut product = Product::Local;
         if is_shared || place.is_some() {
@@ -87,7 +89,7 @@ impl Worker {
             product = entry.map_or(Product::Bytes(bytes), |entry| Product::Good(Arc::new(entry)));
         }
         self.ids[index] = Some(checked.id);
-        Ok((Outcome { findings, timings: checked.timings, is_cached: false }, product))
+        Ok((Outcome { findings, timings: checked.timings, is_cached: false, first_failure }, product))
     }
 
     /// What the imports of a module's tree stand for in the session.

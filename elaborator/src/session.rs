@@ -27,6 +27,8 @@ pub struct CheckedModule {
     pub diagnostics: Vec<Diagnostic>,
     /// One for each declaration.
     pub timings: Vec<Timing>,
+    /// The first declaration that the kernel has not accepted. Its error may be elsewhere, at the cause.
+    pub first_failure: Option<Span>,
 }
 
 /// How long a declaration took to elaborate and check.
@@ -142,10 +144,11 @@ impl Session {
             Timing { name, span, duration: start.elapsed() }
         };
         let timings = module.declarations.into_iter().map(timed).collect();
+        let first_failure = checker.first_failure;
         let (interface, diagnostics) = checker.end();
         let globals = first..self.world.signature.next_id().0;
         let id = self.add(KnownModule { identity: identity.into(), interface: Rc::new(interface), globals, height });
-        CheckedModule { id, diagnostics, timings }
+        CheckedModule { id, diagnostics, timings, first_failure }
     }
 
     pub(crate) fn add(&mut self, module: KnownModule) -> ModuleId {

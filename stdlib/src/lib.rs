@@ -3,7 +3,8 @@
 /// The module that is in scope everywhere.
 pub const PRELUDE: &str = include_str!("../Prelude.emltt");
 
-const MODULES: &[(&str, &str)] = &[];
+/// Each library module's full name and source, in order of name.
+pub const MODULES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/modules.rs"));
 
 /// The source of a library module, given its full name.
 pub fn module(name: &str) -> Option<&'static str> {

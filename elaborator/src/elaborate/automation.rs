@@ -1,6 +1,6 @@
 //! `auto [lemmas]` as an expression, and what the prover's verdicts say to the user.
 
-use emltt_kernel::{Former, Head, Name, Term, Value, with_stack};
+use emltt_kernel::{Head, Name, Term, Value, with_stack};
 
 use super::name::Resolved;
 use super::{Elaborated, Elaborator, Failure, Typed};
@@ -44,7 +44,7 @@ impl<'a> Elaborator<'a> {
             _ => self.infer(context, expr)?,
         };
         let machine = self.machine;
-        let conclusion = self.conclusion(&ty);
+        let conclusion = self.final_result(&ty);
         if machine.family(&conclusion).is_none() && self.unknowns.blocker(machine, &conclusion).is_none() {
             let error = Diagnostic::error(
                 Code::Proof,
@@ -58,15 +58,6 @@ impl<'a> Elaborator<'a> {
             });
         }
         Ok(Some((term, ty)))
-    }
-
-    /// What a statement says after all its binders.
-    fn conclusion(&self, statement: &Value) -> Value {
-        let mut rest = self.machine.head_normal(statement);
-        while let Some(pi) = rest.as_quantifier(Former::Pi).filter(|_| self.machine.tick()) {
-            rest = self.machine.head_normal(&self.machine.open(pi));
-        }
-        rest
     }
 
     fn auto_now(&mut self, context: &Context, span: Span, goal: &Value) -> Elaborated<Term> {

@@ -41,6 +41,9 @@ impl Elaborator<'_> {
             return Ok(self.embedded_in(context, term, embedding, [&row, &wanted_row], &result));
         }
         let Err(failure) = self.require(expected, &actual, blame) else { return Ok(term) };
+        if [&from, &to].into_iter().any(|ty| self.free_parts(&self.final_result(ty)).is_none()) {
+            return Err(failure);
+        }
         self.attempt(|this| this.coerce_results(context, (term, from), &to, span)).ok_or(failure)
     }
 

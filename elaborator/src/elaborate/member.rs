@@ -10,7 +10,7 @@ use crate::diagnostic::{Code, Diagnostic};
 
 impl<'a> Elaborator<'a> {
     /// What a function type gives after any number of arguments.
-    fn final_result(&self, ty: &Value) -> Value {
+    pub(super) fn final_result(&self, ty: &Value) -> Value {
         let machine = self.machine;
         let mut result = ty.clone();
         while let Some(pi) = machine.head_normal(&result).as_quantifier(Former::Pi).filter(|_| machine.tick()) {

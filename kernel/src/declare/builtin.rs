@@ -27,7 +27,7 @@ pub const FUNEXT: GlobalId = GlobalId(16);
 pub const HOMEXT: GlobalId = GlobalId(17);
 pub const HOM_BIND: GlobalId = GlobalId(18);
 pub const HOM_UNPACK: GlobalId = GlobalId(19);
-pub const COUNT: u32 = 20;
+pub const COUNT: u32 = 22;
 
 /// These types have their own syntax, and no term may name them.
 pub const HIDDEN: [GlobalId; 2] = [PAIR_TYPE, EQUAL];
@@ -56,9 +56,14 @@ impl Default for Signature {
         signature.add_function("showNat", Primitive::Show);
         signature.add_function("String.isNumeral", Primitive::IsNumeral);
         signature.add_function("String.numeralValue", Primitive::NumeralValue);
-        for (name, statement) in
-            [("funext", funext()), ("homext", homext()), ("hom_bind", hom_bind()), ("hom_unpack", hom_unpack())]
-        {
+        for (name, statement) in [
+            ("funext", funext()),
+            ("homext", homext()),
+            ("hom_bind", hom_bind()),
+            ("hom_unpack", hom_unpack()),
+            ("Nat.div_add_mod", div_add_mod()),
+            ("Nat.mod_succ_le", mod_succ_le()),
+        ] {
             let statement = statement.indexed(0);
             signature.push(name.into(), statement.clone(), super::written_modes(&statement), GlobalKind::Primitive);
         }
@@ -198,4 +203,24 @@ fn hom_unpack() -> Term {
     let explicit = vec![("h", rigid(Head::Hom, [&c, &d])), ("m", thunks(&sigma(&m))), ("k", continuation)];
     let result = equal(&thunks(&d), through(&h, unpack(&c, inner.clone())), unpack(&d, through(&h, inner)));
     statement(&["u", "v", "w", "t"], implicit, explicit, result)
+}
+
+fn arithmetic(primitive: Primitive, left: &Term, right: &Term) -> Term {
+    Term::new(TermKind::Primitive(primitive, left.clone(), Some(right.clone())))
+}
+
+/// `d * (n / d) + n % d = n`. Division computes only on numerals, so this and the next say what it is elsewhere.
+fn div_add_mod() -> Term {
+    let ([n, d], nat) = (variables(), Term::global(NAT));
+    let whole = arithmetic(Primitive::Multiply, &d, &arithmetic(Primitive::Divide, &n, &d));
+    let sum = arithmetic(Primitive::Add, &whole, &arithmetic(Primitive::Remainder, &n, &d));
+    statement(&[], Vec::new(), vec![("n", nat.clone()), ("d", nat.clone())], equal(&nat, sum, n))
+}
+
+/// `(n % succ d <= d) = true`
+fn mod_succ_le() -> Term {
+    let ([n, d], nat) = (variables(), Term::global(NAT));
+    let remainder = arithmetic(Primitive::Remainder, &n, &Term::construct(SUCC, [d.clone()]));
+    let holds = equal(&Term::global(BOOL), arithmetic(Primitive::AtMost, &remainder, &d), Term::construct(TRUE, []));
+    statement(&[], Vec::new(), vec![("n", nat.clone()), ("d", nat)], holds)
 }
