@@ -90,6 +90,19 @@ fn weight(term: &Term) -> usize {
     })
 }
 
+/// Whether a side of a law gives its effect variables nothing but variables.
+fn is_pattern(term: &Term) -> bool {
+    emltt_kernel::with_stack(|| match term.kind() {
+        TermKind::Apply(_, arguments) => match arguments.last().map(|(_, last)| last.kind()) {
+            Some(TermKind::Lambda(rest)) => is_pattern(&rest.body),
+            _ => arguments.iter().all(|(_, argument)| matches!(argument.kind(), TermKind::Variable(_))),
+        },
+        TermKind::Lambda(binder) => is_pattern(&binder.body),
+        TermKind::Match(..) => false,
+        _ => true,
+    })
+}
+
 impl Prover<'_> {
     pub(super) fn rule(&mut self, context: &Context, hypothesis: &Hypothesis) -> Option<Rule> {
         let machine = self.machine;
@@ -152,7 +165,7 @@ impl Prover<'_> {
         Some(rule)
     }
 
-    /// A law simplifies towards its side with fewer operations.
+    /// A law simplifies towards its side with fewer operations, or else away from the only side that can be matched.
     pub(super) fn law_orientation(&self, law: GlobalId) -> Orientation {
         let Some(mut statement) = self.machine.signature.get(law).map(|global| &global.ty) else {
             return Orientation::Never;
@@ -163,7 +176,11 @@ impl Prover<'_> {
         let TermKind::Rigid(Head::Equal, parts) = statement.kind() else { return Orientation::Never };
         match (weight(&parts[1]), weight(&parts[2])) {
             (1, 1) => Orientation::Never,
-            (left, right) if left == right => Orientation::Ordered,
+            (left, right) if left == right => match (is_pattern(&parts[1]), is_pattern(&parts[2])) {
+                (true, false) => Orientation::Always(Direction::Forward),
+                (false, true) => Orientation::Always(Direction::Backward),
+                _ => Orientation::Ordered,
+            },
             (left, right) => Orientation::Always(if left > right { Direction::Forward } else { Direction::Backward }),
         }
     }

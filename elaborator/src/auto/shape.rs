@@ -162,8 +162,9 @@ impl<'p> Prover<'p> {
                 })
             }
             Node::Primitive(primitive, first, second) => {
-                let (primitive, operand) = (*primitive, machine.global(primitive.signature().0));
-                let all = [first].into_iter().chain(second).map(|value| part(value, operand.clone())).collect();
+                let (primitive, operands) =
+                    (*primitive, [first].into_iter().chain(second).zip(primitive.signature().0));
+                let all = operands.map(|(value, ty)| part(value, machine.global(*ty))).collect();
                 Shape::over(all, move |all| Value::new(Node::Primitive(primitive, all[0].clone(), all.get(1).cloned())))
             }
             Node::Match(subject, cases, environment) => {

@@ -41,7 +41,8 @@ impl Elaborator<'_> {
             return Ok(self.embedded_in(context, term, embedding, [&row, &wanted_row], &result));
         }
         let Err(failure) = self.require(expected, &actual, blame) else { return Ok(term) };
-        if [&from, &to].into_iter().any(|ty| self.free_parts(&self.final_result(ty)).is_none()) {
+        let result = self.machine.head_normal(&self.final_result(&from));
+        if self.free_parts(&result).is_none() && result.as_rigid::<2>(Head::Comp).is_none() {
             return Err(failure);
         }
         self.attempt(|this| this.coerce_results(context, (term, from), &to, span)).ok_or(failure)

@@ -217,9 +217,9 @@ impl<'a> Elaborator<'a> {
             ("=", _) => self.equation(context, operands, span)?,
             ("-o", _) => self.hom_type(context, operands, span)?,
             (_, Some(primitive)) => {
-                let (operand, _, result) = primitive.signature();
-                let left = self.check(context, operands[0], &machine.global(operand))?;
-                let right = self.check(context, operands[1], &machine.global(operand))?;
+                let (types, result) = primitive.signature();
+                let left = self.check(context, operands[0], &machine.global(types[0]))?;
+                let right = self.check(context, operands[1], &machine.global(types[1]))?;
                 (Term::new(TermKind::Primitive(primitive, left, Some(right))), machine.global(result))
             }
             (text, None) => {

@@ -292,12 +292,19 @@ impl<'a> Walk<'a> {
             Primitive::Show => Err(builtin::SHOW_NAT),
             Primitive::IsNumeral => Err(builtin::IS_NUMERAL),
             Primitive::NumeralValue => Err(builtin::NUMERAL_VALUE),
+            Primitive::Size => Err(builtin::SIZE),
+            Primitive::CodeAt => Err(builtin::CODE_AT),
+            Primitive::OfCode => Err(builtin::OF_CODE),
             _ => return Phrase::atom("_"),
         };
         match (spelling, second) {
             (Ok(operator), Some(second)) => self.checked(first).built_in(operator, self.checked(second)),
             (Ok(operator), None) => self.checked(first).built_in(operator, Phrase::atom("_")),
-            (Err(function), _) => self.global(function).applied([self.checked(first).argument()]),
+            (Err(function), _) => {
+                let operands: Vec<_> =
+                    [first].into_iter().chain(second).map(|operand| self.checked(operand).argument()).collect();
+                self.global(function).applied(operands)
+            }
         }
     }
 

@@ -36,7 +36,7 @@ pub const PLAIN_HEADS: [Head; 16] = [
     Head::Absent,
 ];
 
-pub const PRIMITIVES: [Primitive; 12] = [
+pub const PRIMITIVES: [Primitive; 15] = [
     Primitive::Add,
     Primitive::Subtract,
     Primitive::Multiply,
@@ -49,6 +49,9 @@ pub const PRIMITIVES: [Primitive; 12] = [
     Primitive::Show,
     Primitive::IsNumeral,
     Primitive::NumeralValue,
+    Primitive::Size,
+    Primitive::CodeAt,
+    Primitive::OfCode,
 ];
 
 #[derive(Default, Serialize, Deserialize)]

@@ -27,7 +27,10 @@ pub const FUNEXT: GlobalId = GlobalId(16);
 pub const HOMEXT: GlobalId = GlobalId(17);
 pub const HOM_BIND: GlobalId = GlobalId(18);
 pub const HOM_UNPACK: GlobalId = GlobalId(19);
-pub const COUNT: u32 = 22;
+pub const SIZE: GlobalId = GlobalId(22);
+pub const CODE_AT: GlobalId = GlobalId(23);
+pub const OF_CODE: GlobalId = GlobalId(24);
+pub const COUNT: u32 = 25;
 
 /// These types have their own syntax, and no term may name them.
 pub const HIDDEN: [GlobalId; 2] = [PAIR_TYPE, EQUAL];
@@ -67,6 +70,9 @@ impl Default for Signature {
             let statement = statement.indexed(0);
             signature.push(name.into(), statement.clone(), super::written_modes(&statement), GlobalKind::Primitive);
         }
+        signature.add_function("String.byteSize", Primitive::Size);
+        signature.add_function("String.codeAtByte", Primitive::CodeAt);
+        signature.add_function("String.ofCode", Primitive::OfCode);
         signature
     }
 }
@@ -96,16 +102,17 @@ impl Signature {
     }
 
     fn add_function(&mut self, name: &str, primitive: Primitive) {
-        let (operand, _, result) = primitive.signature();
-        let body = Term::new(TermKind::Primitive(primitive, Term::variable(0), None));
-        let body = Term::lambda("x", Mode::Explicit, Some(Term::global(operand)), body);
+        let (operands, result) = primitive.signature();
+        let last = operands.len() as u32 - 1;
+        let mut body =
+            Term::new(TermKind::Primitive(primitive, Term::variable(last), (last > 0).then(|| Term::variable(0))));
+        let mut ty = Term::global(result);
+        for (name, operand) in ["x", "y"].into_iter().zip(operands).rev() {
+            body = Term::lambda(name, Mode::Explicit, Some(Term::global(*operand)), body);
+            ty = Term::pi("_", Term::global(*operand), ty);
+        }
         let kind = GlobalKind::Definition(Definition { body, recursive_from: None, has_late_guard: false });
-        self.push(
-            name.into(),
-            Term::pi("_", Term::global(operand), Term::global(result)),
-            Box::new([Mode::Explicit]),
-            kind,
-        );
+        self.push(name.into(), ty, vec![Mode::Explicit; operands.len()].into(), kind);
     }
 }
 

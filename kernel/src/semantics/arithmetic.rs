@@ -4,7 +4,7 @@
 //! expanded into successors. On open terms each operator follows its defining equations.
 
 use num_bigint::BigUint;
-use num_traits::Zero;
+use num_traits::{ToPrimitive, Zero};
 
 use super::machine::{Limit, Machine};
 use super::value::{Node, Parts, Value};
@@ -26,6 +26,19 @@ impl Value {
             },
             _ => (Some(self), &ZERO),
         }
+    }
+}
+
+impl Primitive {
+    /// One more than the code point that starts at this byte, or 0 if none does.
+    pub fn code_at(text: &str, byte: &BigUint) -> u64 {
+        let character = byte.to_usize().and_then(|byte| text.get(byte..)?.chars().next());
+        character.map_or(0, |character| u64::from(character) + 1)
+    }
+
+    /// The character with this code point, or U+FFFD if there is none.
+    pub fn of_code(code: &BigUint) -> String {
+        code.to_u32().and_then(char::from_u32).unwrap_or(char::REPLACEMENT_CHARACTER).into()
     }
 }
 
@@ -112,6 +125,9 @@ impl Machine<'_> {
             self.afford((left.len() + right.len()) as u64, false)?;
             return Some(Value::new(Node::Text([&**left, &**right].concat().into())));
         }
+        if let (Primitive::CodeAt, Node::Text(text), None) = (primitive, left.node(), right_base) {
+            return Some(Value::numeral(Primitive::code_at(text, right_offset)));
+        }
         let (left_base, left_offset) = left.as_offset();
         let is_product = matches!(primitive, Primitive::Multiply | Primitive::Divide | Primitive::Remainder);
         let bits = [left_offset.bits(), right_offset.bits()];
@@ -155,6 +171,8 @@ impl Machine<'_> {
                 self.afford(number.bits() / 8, true)?;
                 Some(Value::new(Node::Text(number.to_string().into())))
             }
+            (Primitive::Size, Node::Text(text)) => Some(Value::numeral(text.len())),
+            (Primitive::OfCode, Node::Numeral(code)) => Some(Value::new(Node::Text(Primitive::of_code(code).into()))),
             (Primitive::IsNumeral, Node::Text(text)) => Some(boolean(is_numeral(text))),
             (Primitive::NumeralValue, Node::Text(text)) => {
                 self.afford(text.len() as u64, true)?;

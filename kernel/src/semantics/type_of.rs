@@ -10,16 +10,18 @@ use crate::declare::builtin;
 use crate::syntax::term::{Eliminator, Field, Former, GlobalId, Head, Mode, Name, Primitive};
 
 impl Primitive {
-    /// The type of the operands, whether there are two, and the type of the result.
-    pub fn signature(self) -> (GlobalId, bool, GlobalId) {
+    /// The types of the one or two operands, and the type of the result.
+    pub fn signature(self) -> (&'static [GlobalId], GlobalId) {
         use Primitive::*;
+        use builtin::{BOOL, NAT, STRING};
         match self {
-            Add | Subtract | Multiply | Divide | Remainder => (builtin::NAT, true, builtin::NAT),
-            Equal | Less | AtMost => (builtin::NAT, true, builtin::BOOL),
-            Concatenate => (builtin::STRING, true, builtin::STRING),
-            Show => (builtin::NAT, false, builtin::STRING),
-            IsNumeral => (builtin::STRING, false, builtin::BOOL),
-            NumeralValue => (builtin::STRING, false, builtin::NAT),
+            Add | Subtract | Multiply | Divide | Remainder => (&[NAT, NAT], NAT),
+            Equal | Less | AtMost => (&[NAT, NAT], BOOL),
+            Concatenate => (&[STRING, STRING], STRING),
+            Show | OfCode => (&[NAT], STRING),
+            IsNumeral => (&[STRING], BOOL),
+            NumeralValue | Size => (&[STRING], NAT),
+            CodeAt => (&[STRING, NAT], NAT),
         }
     }
 }
@@ -84,7 +86,7 @@ impl Machine<'_> {
             Node::Apply(function, _, argument) => self.result_type(type_of(function)?, [argument]),
             Node::Project(subject, field) => self.field_type(&type_of(subject)?, *field, || subject.clone()),
             Node::Match(_, cases, environment) => Some(self.evaluate(environment, &cases.ty)),
-            Node::Primitive(primitive, ..) => Some(self.global(primitive.signature().2)),
+            Node::Primitive(primitive, ..) => Some(self.global(primitive.signature().1)),
             Node::Eliminate(subject, frame) => match frame.eliminator {
                 Eliminator::Perform { .. } => Some(subject.clone().underlying()),
                 Eliminator::Law { position, law } => self.law_theorem(subject, &self.row_of(subject)?, position, law),

@@ -102,6 +102,10 @@ pub enum Primitive {
     Show,
     IsNumeral,
     NumeralValue,
+    /// The length of a string in bytes of UTF-8.
+    Size,
+    CodeAt,
+    OfCode,
 }
 
 /// The forms that act on an algebra or on a computation. Each comment gives the subject, then the other parts.

@@ -192,12 +192,10 @@ impl Checker<'_> {
                 self.branches(context, subject, cases, &|inner, body| self.check(inner, body, &ty)).map(|()| ty)
             }
             TermKind::Primitive(primitive, first, second) => {
-                let (operand, is_binary, result) = primitive.signature();
-                require(is_binary == second.is_some(), Reason::Malformed("every operand"))?;
-                [first]
-                    .into_iter()
-                    .chain(second)
-                    .try_for_each(|term| self.check(context, term, &machine.global(operand)))?;
+                let (operands, result) = primitive.signature();
+                require(operands.len() == 1 + usize::from(second.is_some()), Reason::Malformed("every operand"))?;
+                let mut typed = [first].into_iter().chain(second).zip(operands);
+                typed.try_for_each(|(term, ty)| self.check(context, term, &machine.global(*ty)))?;
                 Ok(machine.global(result))
             }
             TermKind::Eliminate(Eliminator::Law { position, law }, algebra, parts) => {
