@@ -57,11 +57,18 @@ pub enum Error {
     #[error("cannot start a thread for the checker")]
     Thread(#[source] io::Error),
 
-    #[error("emltt crashed while loading modules")]
+    #[error("emltt crashed")]
     #[diagnostic(help("this is a bug in emltt; run again with RUST_BACKTRACE=1 to see where"))]
     Crashed,
 
-    #[error("cannot write the report")]
+    #[error("cannot read line {line} of the standard input")]
+    Input {
+        line: usize,
+        #[source]
+        cause: io::Error,
+    },
+
+    #[error("cannot write to the standard output")]
     Output(#[source] io::Error),
 }
 

@@ -45,6 +45,19 @@ enum Command {
         #[arg(long)]
         timings: bool,
     },
+        /// Check a program, then run its `main`
+    #[command(after_help = "The exit status is the program's own, or 1 if it has errors, or 2 for a wrong call or a \
+                            path that cannot be read.")]
+    Run {
+        #[command(flatten)]
+        checking: Checking,
+        /// Refuse every `axiom`, in imports too
+        #[arg(long)]
+        safe: bool,
+        /// The module, then the program's arguments. All that follows the module is the program's
+        #[arg(required = true, trailing_var_arg = true, num_args = 1.., value_names = ["FILE", "ARG"])]
+        program: Vec<String>,
+    },
     /// List the axioms that a definition, or a whole module, rests on
     Axioms {
         /// The module
@@ -90,6 +103,10 @@ fn main() -> ExitCode {
             let run = if watch { keep_checking } else { check };
             run(&paths, &checking.options(safe), checking.format, timings)
         }
+                Command::Run { checking, safe, program } => match run(&program, &checking.options(safe), checking.format) {
+            Ok(Some(status)) => return ExitCode::from(status),
+            other => other.map(|_| false),
+        },
         Command::Axioms { file, name, checking } => axioms(&file, name.as_deref(), &checking),
         Command::New { name } => new(&name),
     };
@@ -119,6 +136,18 @@ fn keep_checking(paths: &[PathBuf], options: &Options, format: Format, timings: 
         _ = writeln!(io::stderr(), "Watching for changes. Press Ctrl-C to stop.");
         ControlFlow::Continue(())
     })?
+}
+
+/// The program's exit status, if it has no errors. Those go to the standard error, unless they are for a tool.
+fn run(program: &[String], options: &Options, format: Format) -> Result<Option<u8>, Error> {
+    let [file, arguments @ ..] = program else { return Ok(None) };
+    let (report, status) = emltt::run(Path::new(file), arguments, options)?;
+    match (status, format) {
+        (Some(_), _) => {}
+        (None, Format::Json) => _ = printed(print_report(&report, format, false), false)?,
+        (None, _) => _ = report.write_messages(format, wants_colour(&io::stderr()), &mut io::stderr()),
+    }
+    Ok(status)
 }
 
 fn axioms(file: &Path, name: Option<&str>, checking: &Checking) -> Result<bool, Error> {

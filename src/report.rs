@@ -112,6 +112,11 @@ impl Report {
         Report { sources, entries, declarations, modules, cached, timings }
     }
 
+        /// Adds a message without labels, after all the others.
+    pub(crate) fn add(&mut self, source: usize, diagnostic: Diagnostic) {
+        self.entries.push(Entry { source, diagnostic, label_sources: Vec::new() });
+    }
+
     /// Whether no module has an error, imported ones included.
     pub fn succeeded(&self) -> bool {
         self.count(Severity::Error) == 0

@@ -18,6 +18,7 @@ mod context;
 mod declare;
 pub mod diagnostic;
 mod elaborate;
+mod entry;
 mod finish;
 mod normal;
 mod print;
@@ -29,6 +30,7 @@ mod terms;
 mod unify;
 
 pub use axioms::{Axiom, UnclearName};
+pub use entry::Program;
 pub use session::{CheckedModule, ModuleId, PRELUDE_NAME, Session, Timing};
 
 /// Between them, these texts determine what this crate makes of a module.

@@ -23,9 +23,11 @@ use effect::{Event, Next, Pending};
 use evaluate::Runtime;
 pub use value::Value;
 
+pub type OperationId = GlobalId;
+
 /// An operation that a program asks of its host.
 pub struct Request<'r> {
-    pub operation: GlobalId,
+    pub operation: OperationId,
     pub inputs: &'r [Value],
 }
 
