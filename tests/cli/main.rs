@@ -2,6 +2,7 @@
 
 mod cache;
 mod packages;
+mod programs;
 mod runs;
 mod trust;
 
