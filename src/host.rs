@@ -81,7 +81,8 @@ impl<'p> Host<'p> {
         }
         self.lines_read += 1;
         let (mut line, number) = (String::new(), self.lines_read);
-        let length = self.input.read_line(&mut line).map_err(|cause| Halt::Failure(Error::Input { line: number, cause }))?;
+        let length =
+            self.input.read_line(&mut line).map_err(|cause| Halt::Failure(Error::Input { line: number, cause }))?;
         let kept = line.strip_suffix('\n').map_or(&*line, |rest| rest.strip_suffix('\r').unwrap_or(rest)).len();
         line.truncate(kept);
         Ok((length > 0).then_some(line))

@@ -45,7 +45,7 @@ enum Command {
         #[arg(long)]
         timings: bool,
     },
-        /// Check a program, then run its `main`
+    /// Check a program, then run its `main`
     #[command(after_help = "The exit status is the program's own, or 1 if it has errors, or 2 for a wrong call or a \
                             path that cannot be read.")]
     Run {
@@ -103,7 +103,7 @@ fn main() -> ExitCode {
             let run = if watch { keep_checking } else { check };
             run(&paths, &checking.options(safe), checking.format, timings)
         }
-                Command::Run { checking, safe, program } => match run(&program, &checking.options(safe), checking.format) {
+        Command::Run { checking, safe, program } => match run(&program, &checking.options(safe), checking.format) {
             Ok(Some(status)) => return ExitCode::from(status),
             other => other.map(|_| false),
         },

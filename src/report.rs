@@ -112,7 +112,7 @@ impl Report {
         Report { sources, entries, declarations, modules, cached, timings }
     }
 
-        /// Adds a message without labels, after all the others.
+    /// Adds a message without labels, after all the others.
     pub(crate) fn add(&mut self, source: usize, diagnostic: Diagnostic) {
         self.entries.push(Entry { source, diagnostic, label_sources: Vec::new() });
     }

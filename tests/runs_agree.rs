@@ -66,7 +66,9 @@ fn filled(template: &str, depth: usize) -> BoxedStrategy<String> {
         let (after, inner) = (after.to_owned(), depth.saturating_sub(1));
         match word {
             "N" => term(&NUMBERS, &NUMBER_FORMS, inner.min(1)).prop_map(move |term| format!("({term}){after}")).boxed(),
-            "P" => term(&STEPS, &PROGRAM_FORMS, inner).prop_map(move |term| format!("({term} : Program){after}")).boxed(),
+            "P" => {
+                term(&STEPS, &PROGRAM_FORMS, inner).prop_map(move |term| format!("({term} : Program){after}")).boxed()
+            }
             _ => Just(piece.to_owned()).boxed(),
         }
     });
@@ -74,14 +76,16 @@ fn filled(template: &str, depth: usize) -> BoxedStrategy<String> {
 }
 
 fn term(leaves: &'static [&'static str], forms: &'static [&'static str], depth: usize) -> BoxedStrategy<String> {
-    let templates = if depth == 0 { select(leaves).boxed() } else { prop_oneof![1 => select(leaves), 3 => select(forms)].boxed() };
+    let templates =
+        if depth == 0 { select(leaves).boxed() } else { prop_oneof![1 => select(leaves), 3 => select(forms)].boxed() };
     templates.prop_flat_map(move |template| filled(template, depth)).boxed()
 }
 
 #[test]
 fn running_prints_what_the_kernel_computes() {
     let (mut runner, programs) = (TestRunner::deterministic(), term(&STEPS, &PROGRAM_FORMS, 3));
-    let mut source = format!("import Std.IO\n{}", std::fs::read_to_string("tests/cases/running/Combinators.emltt").unwrap());
+    let mut source =
+        format!("import Std.IO\n{}", std::fs::read_to_string("tests/cases/running/Combinators.emltt").unwrap());
     let mut texts = Vec::new();
     for index in 0..PROGRAMS {
         texts.push(programs.new_tree(&mut runner).unwrap().current());
@@ -100,7 +104,8 @@ fn running_prints_what_the_kernel_computes() {
         output
     };
     let messages = output(&["check", "--format", "json"]);
-    let answer = |line: &str| serde_json::from_str::<serde_json::Value>(line).unwrap()["message"].as_str().unwrap().to_owned();
+    let answer =
+        |line: &str| serde_json::from_str::<serde_json::Value>(line).unwrap()["message"].as_str().unwrap().to_owned();
     let (expected, printed): (Vec<String>, String) = (messages.lines().map(answer).collect(), output(&["run"]));
     assert_eq!((expected.len(), printed.lines().count()), (PROGRAMS, PROGRAMS));
     for ((expected, printed), text) in expected.iter().zip(printed.lines()).zip(texts) {

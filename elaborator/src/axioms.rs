@@ -53,7 +53,7 @@ impl Session {
         }
     }
 
-        pub(crate) fn axioms_of(&self, globals: impl IntoIterator<Item = GlobalId>) -> Vec<Axiom> {
+    pub(crate) fn axioms_of(&self, globals: impl IntoIterator<Item = GlobalId>) -> Vec<Axiom> {
         axioms(&self.world.signature, [], globals).into_iter().filter_map(|id| self.axiom(id)).collect()
     }
 

@@ -10,7 +10,8 @@ use crate::syntax::tree::Span;
 /// The module whose theories a program may use. Its name is its identity.
 const HOST: &str = "Std.IO";
 
-const SHAPE: &str = "`main` must have a type `F E Unit`, where `E` lists any of `Console`, `Files` and `Process` from `Std.IO`";
+const SHAPE: &str =
+    "`main` must have a type `F E Unit`, where `E` lists any of `Console`, `Files` and `Process` from `Std.IO`";
 
 pub struct Program<'s> {
     pub signature: &'s Signature,
@@ -43,14 +44,18 @@ impl Session {
             let view = machine.row_view(row);
             (machine.family(result)?.data == builtin::UNIT_TYPE && view.tail.is_none()).then_some(view.members)
         };
-        let members = row().ok_or_else(|| Diagnostic::error(Code::Type, span, "this `main` cannot be run").note(SHAPE))?;
+        let members =
+            row().ok_or_else(|| Diagnostic::error(Code::Type, span, "this `main` cannot be run").note(SHAPE))?;
         let is_foreign = |theory: &GlobalId| world.places.get(theory).is_none_or(|place| &*place.module != HOST);
         if let Some(theory) = members.iter().map(|member| member.theory).find(is_foreign) {
             let message = format!("`main` has the effect `{}`, which is not one of `{HOST}`", world.name(theory));
-            return Err(Diagnostic::error(Code::Effect, span, message).note("give it a meaning with `handle`").note(SHAPE));
+            return Err(Diagnostic::error(Code::Effect, span, message)
+                .note("give it a meaning with `handle`")
+                .note(SHAPE));
         }
         let theories = members.iter().filter_map(|member| signature.theory(member.theory));
-        let operations = theories.flat_map(|theory| &theory.operations).map(|id| (*id, world.member_name(*id))).collect();
+        let operations =
+            theories.flat_map(|theory| &theory.operations).map(|id| (*id, world.member_name(*id))).collect();
         Ok(Program { signature, main, span, axioms: self.axioms_of([main]), operations })
     }
 }
