@@ -93,7 +93,11 @@ pub fn missing(import: &Import) -> Diagnostic {
 /// Suggests the module that is spelt most like `wanted`, or that has its name in another folder.
 fn suggestion<'a>(wanted: &str, known: impl Iterator<Item = &'a str>) -> Option<String> {
     let in_library = format!("{LIBRARY_PREFIX}{wanted}");
-    if emltt_stdlib::module(&in_library).is_some() {
+    let known: Vec<&str> = known.collect();
+    let is_own = |name: &&str| {
+        !name.starts_with(LIBRARY_PREFIX) && name.rsplit_once('.').is_some_and(|(_, last)| last == wanted)
+    };
+    if emltt_stdlib::module(&in_library).is_some() && !known.iter().any(is_own) {
         return Some(format!("did you mean `{in_library}`?"));
     }
     let lower = wanted.to_lowercase();
@@ -104,6 +108,10 @@ fn suggestion<'a>(wanted: &str, known: impl Iterator<Item = &'a str>) -> Option<
         let edits = is_near.then(|| strsim::osa_distance(&lower, &name)).filter(|&edits| edits <= tolerance);
         edits.or_else(|| (name.rsplit('.').next() == lower.rsplit('.').next()).then_some(tolerance + 1))
     };
-    let (_, best) = known.filter(|name| *name != wanted).filter_map(|name| Some((distance(name)?, name))).min()?;
+    let (_, best) = known
+        .into_iter()
+        .filter(|name| *name != wanted && *name != in_library)
+        .filter_map(|name| Some((distance(name)?, name)))
+        .min()?;
     Some(format!("did you mean `{}`?", quote_name(best)))
 }
