@@ -14,6 +14,7 @@ mod equation;
 mod homomorphism;
 mod instances;
 mod knowledge;
+mod long_run;
 mod operation;
 mod proof;
 mod rule;

@@ -23,13 +23,13 @@ pub(super) struct Accessors {
 }
 
 #[derive(Clone)]
-struct Cell {
+pub(super) struct Cell {
     /// Some operation of the cell's theory, for its algebra and its position.
     site: Operation,
-    accessors: Accessors,
+    pub accessors: Accessors,
     location: Vec<Value>,
     /// The output types of reading and of writing.
-    outputs: [Value; 2],
+    pub outputs: [Value; 2],
 }
 
 /// A computation as writes to distinct cells, and the rest.
@@ -54,7 +54,7 @@ impl Cell {
 }
 
 impl Prover<'_> {
-    fn written(&self, writes: &[(Cell, Value)], rest: &Value) -> Value {
+    pub(super) fn written(&self, writes: &[(Cell, Value)], rest: &Value) -> Value {
         writes.iter().rfold(rest.clone(), |rest, (cell, value)| {
             cell.site.sibling(cell.accessors.put, cell.inputs(value), constant(self.machine, &cell.outputs[1], &rest))
         })
@@ -70,18 +70,18 @@ impl Prover<'_> {
         )
     }
 
-    fn reading(&self, cell: &Cell, continuation: Value) -> Value {
+    pub(super) fn reading(&self, cell: &Cell, continuation: Value) -> Value {
         cell.site.sibling(cell.accessors.get, cell.location.iter().cloned(), continuation)
     }
 
     /// An equation that is one law, or a few if the theory states its laws in an unusual way.
-    fn by_laws(&mut self, known: &Knowledge, ty: &Value, from: &Value, to: Value) -> Option<Step> {
+    pub(super) fn by_laws(&mut self, known: &Knowledge, ty: &Value, from: &Value, to: Value) -> Option<Step> {
         let goal = Equation::new(ty, from, &to);
         let proof = self.bridge(known, &goal).or_else(|| self.effort.searches.then(|| self.search(known, &goal))?)?;
         Some(Step { value: to, proof })
     }
 
-    fn cell_by(&self, operation: &Operation, accessors: Accessors) -> Option<Cell> {
+    pub(super) fn cell_by(&self, operation: &Operation, accessors: Accessors) -> Option<Cell> {
         let (machine, member) = (self.machine, &operation.member);
         let mut location = operation.inputs.clone();
         if operation.id == accessors.put {
@@ -148,7 +148,7 @@ impl Prover<'_> {
         self.cell_by(operation, accessors?)
     }
 
-    fn is_same_cell(&self, left: &Cell, right: &Cell) -> bool {
+    pub(super) fn is_same_cell(&self, left: &Cell, right: &Cell) -> bool {
         let (machine, [a, b]) = (self.machine, [left, right].map(|cell| (cell.site.position, cell.accessors.put)));
         a == b
             && machine.convertible(&left.site.algebra, &right.site.algebra)
@@ -249,9 +249,18 @@ impl Prover<'_> {
             (index + 1..side.writes.len()).try_for_each(|later| self.swap(known, ty, side, chain, later))?;
             let (_, current) = side.writes.pop()?;
             let before = self.written(&[(cell.clone(), current.clone())], &side.rest);
-            let (value, output) = self.after(&cell, &next, current)?;
-            side.rest = machine.call(&next.continuation, [output]);
-            let step = self.by_laws(known, ty, &before, self.written(&[(cell.clone(), value.clone())], &side.rest))?;
+            let (value, proof);
+            (value, side.rest, proof) = match self.absorb_run(known, ty, &cell, (current.clone(), &side.rest)) {
+                Some(absorbed) => (absorbed.content, absorbed.rest, Some(absorbed.proof)),
+                None => self
+                    .after(&cell, &next, current)
+                    .map(|(value, output)| (value, machine.call(&next.continuation, [output]), None))?,
+            };
+            let after = self.written(&[(cell.clone(), value.clone())], &side.rest);
+            let step = match proof {
+                Some(proof) => Step { value: after, proof },
+                None => self.by_laws(known, ty, &before, after)?,
+            };
             chain.push(self.after_writes(known, ty, &side.writes, &before, step)?);
             side.writes.push((cell, value));
         }
@@ -281,7 +290,7 @@ impl Prover<'_> {
     }
 
     /// What a cell holds after an operation on it, and the operation's output.
-    fn after(&self, cell: &Cell, operation: &Operation, content: Value) -> Option<(Value, Value)> {
+    pub(super) fn after(&self, cell: &Cell, operation: &Operation, content: Value) -> Option<(Value, Value)> {
         if operation.id == cell.accessors.get {
             return Some((content.clone(), content));
         }

@@ -167,15 +167,19 @@ impl<'m, 's, S: Solver> Conversion<'m, 's, S> {
             if ranks.0 == ranks.1 && ranks.0 != 0 && ranks.0 != u64::MAX && self.guess(&a, &b) {
                 return Err(true);
             }
-            let advance = |value: &mut Value| {
-                let next = machine.step(value);
-                next.map(|next| *value = if round < CAREFUL_STEPS { next } else { machine.head_normal(value) })
-                    .is_some()
+            let advance = |value: &mut Value, written: &Value| {
+                let lazily = || {
+                    machine
+                        .step(value)
+                        .map(|next| if round < CAREFUL_STEPS { next } else { machine.head_normal(value) })
+                };
+                let next = if value.is_canonical() { None } else { machine.in_turns(written, lazily) };
+                next.map(|next| *value = next).is_some()
             };
             let moved = match ranks.0.cmp(&ranks.1) {
-                Ordering::Greater => advance(&mut a) || advance(&mut b),
-                Ordering::Less => advance(&mut b) || advance(&mut a),
-                Ordering::Equal => advance(&mut a) | advance(&mut b),
+                Ordering::Greater => advance(&mut a, left) || advance(&mut b, right),
+                Ordering::Less => advance(&mut b, right) || advance(&mut a, left),
+                Ordering::Equal => advance(&mut a, left) | advance(&mut b, right),
             };
             if !moved {
                 break;
