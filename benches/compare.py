@@ -2,7 +2,7 @@
 """Measures emltt beside each installed peer (Coq, Agda, Effekt), and prints Markdown tables.
 
 The exit status is 1 if a workload fails: a wrong status or output, or emltt reaching its time limit. A missed target
-is shown in its row and does not change the status. Needs GNU time, for the memory figures.
+is shown in its row and does not change the status. Needs Python 3.11, and GNU time for the memory figures.
 """
 
 import argparse

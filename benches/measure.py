@@ -9,7 +9,6 @@ import signal
 import statistics
 import subprocess
 import tempfile
-import threading
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -79,21 +78,22 @@ def execute(subject: Subject, launcher: list[str]) -> float | None:
         start = time.perf_counter()
         try:
             process = subprocess.Popen(launcher + subject.command, cwd=subject.folder, stdin=subprocess.DEVNULL,
-                                       stdout=subprocess.PIPE, stderr=subprocess.PIPE, start_new_session=True)
+                                       stdout=subprocess.PIPE, stderr=subprocess.PIPE, process_group=0)
         except OSError as error:
             subject.error = str(error)
             return None
-    # A timeout on `communicate` would poll for the exit, which blurs times of a few milliseconds.
-    alarm = threading.Timer(subject.limit, kill_group, [process])
+    # A timeout on `communicate` would poll for the exit, and a timer thread would have to be scheduled. Either blurs
+    # times of a few milliseconds.
+    signal.signal(signal.SIGALRM, lambda *_: kill_group(process))
     try:
-        alarm.start()
+        signal.setitimer(signal.ITIMER_REAL, subject.limit)
         output, errors = (stream.decode(errors="replace") for stream in process.communicate())
         elapsed = time.perf_counter() - start
     except BaseException:
         kill_group(process)
         raise
     finally:
-        alarm.cancel()
+        signal.setitimer(signal.ITIMER_REAL, 0)
     if elapsed >= subject.limit:
         subject.over = True
     elif process.returncode != 0:
