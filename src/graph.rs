@@ -13,6 +13,7 @@ use emltt_elaborator::syntax::parse_imports;
 use emltt_elaborator::syntax::tree::Span;
 use serde::{Deserialize, Serialize};
 
+use crate::built_in::{Prechecked, prechecked};
 use crate::cache::Slot;
 use crate::decode::read_text;
 use crate::error::Error;
@@ -44,6 +45,9 @@ pub struct Module {
     pub diagnostics: Vec<Diagnostic>,
     /// Its place in a cache, if it has one.
     pub slot: Option<Slot>,
+    /// What the build found of a library module, unless everything is to be checked afresh.
+    pub prechecked: Option<&'static Prechecked>,
+
     /// Where its imports are looked up. A built-in module has no root, and sees only its own kind.
     root: Option<Root>,
 }
@@ -73,13 +77,14 @@ struct Loader {
     order: Vec<usize>,
     /// The package whose cache holds the built-in modules. If there is none, nothing is cached.
     host: Option<Root>,
+    uses_cache: bool,
 }
 
 impl Graph {
     /// The first module is that of the first file.
     pub fn load(files: &[ModuleFile], uses_cache: bool) -> Result<Graph, Error> {
         let host = files.iter().map(|file| &file.root).find(|root| uses_cache && root.is_package).cloned();
-        let mut loader = Loader { host, ..Loader::default() };
+        let mut loader = Loader { host, uses_cache, ..Loader::default() };
         files.iter().try_for_each(|file| loader.packages.add(&file.root))?;
         if loader.packages.all.iter().all(|package| package.mistakes.is_empty()) {
             // These come first so that each is shown under the path it was given by, also if another imports it.
@@ -103,7 +108,18 @@ impl Module {
             }
         };
         let (source, is_text, diagnostics) = (Arc::new(source), fault.is_none(), fault.into_iter().collect());
-        Module { name, identity, source, is_text, imports, answers: Vec::new(), diagnostics, slot, root: None }
+        Module {
+            name,
+            identity,
+            source,
+            is_text,
+            imports,
+            answers: Vec::new(),
+            diagnostics,
+            slot,
+            prechecked: None,
+            root: None,
+        }
     }
 
     /// The modules that it imports.
@@ -139,7 +155,8 @@ impl Loader {
         }
         let slot = self.host.as_ref().map(|host| Slot::of_library(host, name, text));
         let source = Source::new(built_in_file(name), text.into());
-        Some(self.add(Module::new(name.to_owned(), name.to_owned(), source, None, slot)))
+        let prechecked = self.uses_cache.then(|| prechecked(name)).flatten();
+        Some(self.add(Module { prechecked, ..Module::new(name.to_owned(), name.to_owned(), source, None, slot) }))
     }
 
     /// A depth-first search. Its path is explicit, both to name a cycle and because imports may be chained deeply.

@@ -12,6 +12,7 @@
 //! ```
 
 mod axioms;
+mod built_in;
 mod cache;
 mod decode;
 mod driver;

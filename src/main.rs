@@ -11,6 +11,10 @@ use clap::{Args, Parser, Subcommand};
 use emltt::{Error, Format, Options, Report};
 use miette::{GraphicalReportHandler, GraphicalTheme};
 
+#[cfg(target_os = "linux")]
+extern crate mimalloc;
+
+#[cfg(not(target_os = "linux"))]
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 

@@ -16,6 +16,7 @@ use emltt_elaborator::syntax::parse;
 use emltt_elaborator::syntax::tree::{self, Span};
 use emltt_elaborator::{ModuleId, Session};
 
+use crate::built_in;
 use crate::report::{Findings, Outcome};
 use crate::schedule::{Board, Product};
 
@@ -30,7 +31,7 @@ pub type Task = Box<dyn FnOnce(&mut Worker) + Send>;
 
 pub struct Worker {
     board: Arc<Board>,
-    /// Started by the first task, so that a panic in the prelude is reported like any other.
+    /// Started by the first task that needs it.
     session: Option<Session>,
     /// For each module of the graph that the session has.
     ids: Vec<Option<ModuleId>>,
@@ -55,7 +56,7 @@ impl Worker {
     }
 
     pub fn session(&mut self) -> &mut Session {
-        self.session.get_or_insert_with(Session::new)
+        self.session.get_or_insert_with(built_in::session)
     }
 
     /// Checks a module whose imports are done. `is_shared` says that another worker may need it.
@@ -70,6 +71,18 @@ impl Worker {
     fn try_check(&mut self, index: usize, is_shared: bool) -> Result<(Outcome, Product), Diagnostic> {
         let board = self.board.clone();
         let module = &board.graph.modules[index];
+        let keep = |findings: &Findings, bytes: Vec<u8>, is_good: bool| {
+            let place = board.cache_place(index).filter(|_| is_good);
+            let entry =
+                place.and_then(|(slot, imported)| slot.put(&module.imports, &imported, findings.clone(), &bytes));
+            entry.map_or(Product::Bytes(bytes), |entry| Product::Good(Arc::new(entry)))
+        };
+        if let Some(stored) = module.prechecked {
+            let findings =
+                Findings { declarations: stored.declarations, axioms: stored.axioms.clone(), ..Findings::default() };
+            let product = keep(&findings, stored.bytes.to_vec(), true);
+            return Ok((Outcome { findings, ..Outcome::default() }, product));
+        }
         let (tree, mut diagnostics) = parse(&module.source.text);
         let imports = self.answers(index, &tree.imports)?;
         let checked = self.session().check_module(&module.identity, tree, &imports);
@@ -80,13 +93,10 @@ impl Worker {
         let first_failure = checked.first_failure;
         let is_good =
             !self.has_crashed && first_failure.is_none() && !findings.diagnostics.iter().any(Diagnostic::is_error);
-        let place = board.cache_place(index).filter(|_| is_good);
         let mut product = Product::Local;
-        if is_shared || place.is_some() {
+        if is_shared || (is_good && board.cache_place(index).is_some()) {
             let bytes = self.session().store(checked.id).ok_or_else(|| bug("this module cannot be stored".into()))?;
-            let entry =
-                place.and_then(|(slot, imported)| slot.put(&module.imports, &imported, findings.clone(), &bytes));
-            product = entry.map_or(Product::Bytes(bytes), |entry| Product::Good(Arc::new(entry)));
+            product = keep(&findings, bytes, is_good);
         }
         self.ids[index] = Some(checked.id);
         Ok((Outcome { findings, timings: checked.timings, is_cached: false, first_failure }, product))

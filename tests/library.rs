@@ -9,7 +9,7 @@ fn every_module_checks_in_silence_and_only_one_has_an_axiom() {
     for (name, _) in emltt_stdlib::MODULES {
         std::fs::write(&path, format!("import {name}\n")).unwrap();
         let mut options = Options::default();
-        options.safe = true;
+        (options.safe, options.cache) = (true, false);
         let mut output = Vec::new();
         emltt::check_with(&[&path], &options).unwrap().write_messages(Format::Short, false, &mut output).unwrap();
         let output = String::from_utf8(output).unwrap();

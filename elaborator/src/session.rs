@@ -101,8 +101,22 @@ impl Default for Session {
 }
 
 impl Session {
+    fn empty() -> Session {
+        Session { world: World::default(), modules: Vec::new(), identities: FxHashMap::default() }
+    }
+
+    /// Starts from [`Session::stored_prelude`], without checking the prelude again.
+    pub fn with_stored_prelude(bytes: &[u8]) -> Option<Session> {
+        let mut session = Session::empty();
+        session.load(bytes).map(|_| session)
+    }
+
+    pub fn stored_prelude(&self) -> Option<Vec<u8>> {
+        self.store(PRELUDE)
+    }
+
     pub fn new() -> Session {
-        let mut session = Session { world: World::default(), modules: Vec::new(), identities: FxHashMap::default() };
+        let mut session = Session::empty();
         let (prelude, mut problems) = parse(emltt_stdlib::PRELUDE);
         problems.extend(session.check_in(PRELUDE_NAME, prelude, built_in_scope(&session.world)).diagnostics);
         assert!(problems.is_empty(), "the prelude does not check: {problems:?}");

@@ -30,8 +30,9 @@ impl Session {
     pub fn load(&mut self, bytes: &[u8]) -> Option<ModuleId> {
         let stored: format::Module = postcard::from_bytes(bytes).ok()?;
         let (identity, others) = stored.modules.split_first()?;
-        let first = self.world.signature.next_id().0;
-        let own = first..first.checked_add(u32::try_from(stored.globals.len()).ok()?)?;
+        // The prelude's globals start with the built-in ones, which are not stored.
+        let (next, is_prelude) = (self.world.signature.next_id().0, self.modules.is_empty());
+        let own = if is_prelude { 0 } else { next }..next.checked_add(u32::try_from(stored.globals.len()).ok()?)?;
         let others = others.iter().map(|other| Some(self.modules[self.identities.get(&**other)?.0].globals.clone()));
         let mut reader = Reader {
             texts: stored.texts.into_iter().map(Name::from).collect(),
@@ -48,7 +49,9 @@ impl Session {
         })?;
 
         let (world, identity) = (&mut self.world, Name::from(&**identity));
-        world.signature.next_height = stored.height;
+        if !is_prelude {
+            world.signature.next_height = stored.height;
+        }
         for (name, ty, modes, kind, place, has_failed) in globals {
             let id = world.signature.add_unchecked(name, ty, modes, kind);
             world.places.extend(place.map(|span| (id, Place { module: identity.clone(), span })));

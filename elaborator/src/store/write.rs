@@ -4,7 +4,7 @@ use std::ptr;
 
 use emltt_kernel::{
     Binder, Branch, Cases, Constructor, Data, Definition, Eliminator, Embedding, Field, GlobalId, GlobalKind, Head,
-    Index, Law, Let, Name, Operation, Term, TermKind, Theory,
+    Index, Law, Let, Name, Operation, Term, TermKind, Theory, builtin,
 };
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -33,7 +33,8 @@ impl Session {
             terms: Vec::new(),
             positions: FxHashMap::default(),
         };
-        let globals = module.globals.clone().map(|id| writer.global(GlobalId(id))).collect::<Option<_>>()?;
+        let declared = module.globals.start.max(builtin::COUNT)..module.globals.end;
+        let globals = declared.map(|id| writer.global(GlobalId(id))).collect::<Option<_>>()?;
         let mut names: Vec<_> = module.interface.names.iter().collect();
         // Equal modules must have equal bytes, or else their importers would be checked again.
         names.sort_by_key(|(name, _)| *name);

@@ -19,7 +19,7 @@ use crate::stack::{is_low, with_stack};
 use crate::syntax::term::{Cases, Field, GlobalId, Head, Index, Primitive, Term, TermKind};
 
 /// The steps of each turn that lazy reduction takes. After the last, it goes on alone.
-const LAZY_TURNS: [u64; 3] = [1 << 16, 1 << 19, 1 << 22];
+const LAZY_TURNS: [u64; 3] = [1 << 17, 1 << 19, 1 << 21];
 /// Eager steps are cheaper, and each turn has this many for a lazy one.
 const EAGER_PER_LAZY: u64 = 128;
 const EAGER_PER_CHARGED: u64 = 16;
@@ -49,7 +49,7 @@ thread_local! {
     static LINKS: Cell<u64> = const { Cell::new(0) };
 }
 
-#[inline]
+#[inline(always)]
 fn link<'t>(first: Plain<'t>, rest: List<'t>) -> List<'t> {
     LINKS.set(LINKS.get().wrapping_add(1));
     Some(Rc::new(Link { first, rest }))
@@ -64,9 +64,14 @@ impl Drop for Link<'_> {
     #[inline]
     fn drop(&mut self) {
         LINKS.set(LINKS.get().wrapping_sub(1));
-        if is_low() {
-            let fields = (std::mem::take(&mut self.first), self.rest.take());
-            with_stack(|| drop(fields));
+        let is_last = |list: &List<'_>| list.as_ref().is_some_and(|link| Rc::strong_count(link) == 1);
+        if matches!(&self.first, Plain::Data(_, list) | Plain::Closure(_, list) if is_last(list)) && is_low() {
+            let first = std::mem::take(&mut self.first);
+            with_stack(|| drop(first));
+        }
+        let mut next = self.rest.take();
+        while let Some(mut link) = next {
+            next = Rc::get_mut(&mut link).and_then(|link| link.rest.take());
         }
     }
 }
@@ -211,7 +216,7 @@ impl<'t> Eager<'t> {
         result
     }
 
-    #[inline]
+    #[inline(always)]
     fn part(&mut self, scope: &List<'t>, term: &'t Term) -> Plain<'t> {
         match term.kind() {
             TermKind::Variable(Index(index)) => {

@@ -8,6 +8,7 @@ mod builtins;
 mod computations;
 mod conversion;
 mod data;
+mod eager;
 mod embeddings;
 mod formation;
 mod homomorphisms;
