@@ -12,7 +12,7 @@ use std::sync::mpsc::{self, Sender};
 use std::thread;
 
 use emltt_elaborator::diagnostic::{Code, Diagnostic};
-use emltt_elaborator::syntax::parse;
+use emltt_elaborator::syntax::parse_gradually;
 use emltt_elaborator::syntax::tree::{self, Span};
 use emltt_elaborator::{ModuleId, Session};
 
@@ -83,9 +83,12 @@ impl Worker {
             let product = keep(&findings, stored.bytes.to_vec(), true);
             return Ok((Outcome { findings, ..Outcome::default() }, product));
         }
-        let (tree, mut diagnostics) = parse(&module.source.text);
-        let imports = self.answers(index, &tree.imports)?;
-        let checked = self.session().check_module(&module.identity, tree, &imports);
+        let (checked, mut diagnostics) = parse_gradually(&module.source.text, |written, declarations| {
+            let imports = self.answers(index, written);
+            imports
+                .map(|imports| self.session().check_declarations(&module.identity, (written, &imports), declarations))
+        });
+        let checked = checked?;
         diagnostics.extend(checked.diagnostics);
         let axioms = self.session().declared_axioms(checked.id);
         let findings = Findings { diagnostics, declarations: checked.timings.len(), axioms };

@@ -118,7 +118,11 @@ impl Session {
     pub fn new() -> Session {
         let mut session = Session::empty();
         let (prelude, mut problems) = parse(emltt_stdlib::PRELUDE);
-        problems.extend(session.check_in(PRELUDE_NAME, prelude, built_in_scope(&session.world)).diagnostics);
+        problems.extend(
+            session
+                .check_in(PRELUDE_NAME, prelude.declarations.into_iter(), built_in_scope(&session.world))
+                .diagnostics,
+        );
         assert!(problems.is_empty(), "the prelude does not check: {problems:?}");
         session.modules[PRELUDE.0].globals.start = 0;
         session.modules[PRELUDE.0].height = 0;
@@ -127,11 +131,21 @@ impl Session {
 
     /// Checks a module. `imports[i]` answers `module.imports[i]`, unless that import has been reported as failed.
     pub fn check_module(&mut self, identity: &str, module: Module, imports: &[Option<ModuleId>]) -> CheckedModule {
+        self.check_declarations(identity, (&module.imports, imports), &mut module.declarations.into_iter())
+    }
+
+    /// [`Session::check_module`], for declarations that come one at a time.
+    pub fn check_declarations(
+        &mut self,
+        identity: &str,
+        (written, imports): (&[tree::Import], &[Option<ModuleId>]),
+        declarations: &mut dyn Iterator<Item = Declaration>,
+    ) -> CheckedModule {
         let imported = imports.iter().flatten().chain([&PRELUDE]).map(|id| &self.modules[id.0]);
         let tops = imported.map(|module| module.height.saturating_add(module.globals.len() as u32));
         self.world.signature.next_height = tops.max().unwrap_or(0);
-        let scope = self.scope(&module.imports, imports);
-        self.check_in(identity, module, scope)
+        let scope = self.scope(written, imports);
+        self.check_in(identity, declarations, scope)
     }
 
     /// What a module with these imports sees before its first declaration.
@@ -149,7 +163,12 @@ impl Session {
         Scope::new(all, imports.contains(&None))
     }
 
-    fn check_in(&mut self, identity: &str, module: Module, scope: Scope) -> CheckedModule {
+    fn check_in(
+        &mut self,
+        identity: &str,
+        declarations: impl Iterator<Item = Declaration>,
+        scope: Scope,
+    ) -> CheckedModule {
         let (first, height) = (self.world.signature.next_id().0, self.world.signature.next_height);
         let mut checker = ModuleChecker::new(&mut self.world, identity.into(), scope);
         let timed = |declaration: Declaration| {
@@ -157,7 +176,7 @@ impl Session {
             checker.declaration(declaration);
             Timing { name, span, duration: start.elapsed() }
         };
-        let timings = module.declarations.into_iter().map(timed).collect();
+        let timings = declarations.map(timed).collect();
         let first_failure = checker.first_failure;
         let (interface, diagnostics) = checker.end();
         let globals = first..self.world.signature.next_id().0;

@@ -30,6 +30,9 @@ pub struct Global {
     pub(crate) height: u32,
     /// The global with no arguments, shared so that a constant is evaluated once.
     pub(crate) value: Value,
+    /// The same as a term, which read-back shares.
+    pub(crate) term: Term,
+
     pub(crate) type_value: std::cell::OnceCell<Value>,
 }
 
@@ -108,7 +111,16 @@ impl Signature {
         let value = Value::new(Node::Call(id, Environment::default()));
         let height = self.next_height;
         self.next_height = height.saturating_add(1);
-        self.globals.push(Global { name, ty, modes, kind, height, value, type_value: Default::default() });
+        self.globals.push(Global {
+            name,
+            ty,
+            modes,
+            kind,
+            height,
+            value,
+            term: Term::global(id),
+            type_value: Default::default(),
+        });
         id
     }
 

@@ -183,7 +183,8 @@ fn meaning(shape: Result<Shape, ()>, written: &str) -> (Kind, Rc<str>) {
 /// The text must be shorter than 4 GiB, so that offsets fit in a [`Span`].
 pub fn lex(text: &str) -> Lexed {
     let span = |range: Range<usize>| Span { start: range.start as u32, end: range.end as u32 };
-    let mut lexed = Lexed::default();
+    // Room that is never touched costs nothing, and growing would copy every token.
+    let mut lexed = Lexed { tokens: Vec::with_capacity((text.len() / 2).min(1 << 22)), ..Lexed::default() };
     let mut meanings: FxHashMap<&str, (Kind, Rc<str>)> = FxHashMap::default();
     let mut documentation: Vec<&str> = Vec::new();
     let (mut line_start, mut previous_end) = (0, 0);

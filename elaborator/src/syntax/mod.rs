@@ -22,6 +22,6 @@ pub mod tree;
 
 pub(crate) use declared::declared_names;
 pub use fixity::Fixities;
-pub use module::{parse, parse_imports};
+pub use module::{parse, parse_gradually, parse_imports};
 pub use operators::resolve_operators;
 pub use spelling::{is_invisible, is_keyword, is_plain_name, quote_name, quote_text};

@@ -16,37 +16,37 @@ use crate::diagnostic::{Code, Diagnostic};
 
 /// Parses a module. A declaration with a mistake stays in the tree, as much of it as can be trusted.
 pub fn parse(text: &str) -> (Module, Vec<Diagnostic>) {
+    reading(text, |reader| {
+        let declarations = reader.by_ref().collect();
+        Module { imports: std::mem::take(&mut reader.imports), declarations, comments: reader.lexed.comments.clone() }
+    })
+}
+
+/// Gives `consume` the imports, and parses each declaration only when it asks. The whole tree of a module would take
+/// more memory than all that checking keeps.
+pub fn parse_gradually<T>(
+    text: &str,
+    consume: impl FnOnce(&[Import], &mut dyn Iterator<Item = Declaration>) -> T,
+) -> (T, Vec<Diagnostic>) {
+    reading(text, |reader| consume(&reader.possible_imports(), reader))
+}
+
+fn reading<T>(text: &str, read: impl FnOnce(&mut Reader<'_>) -> T) -> (T, Vec<Diagnostic>) {
+    let (mut text, mut errors) = (text, Vec::new());
     if text.len() > MAX_SOURCE_BYTES {
         let message = format!("this module is longer than {} MiB", MAX_SOURCE_BYTES >> 20);
-        let error = Diagnostic::error(Code::Limit, Span::default(), message).note("split it into several modules");
-        return (Module::default(), vec![error]);
+        errors.push(Diagnostic::error(Code::Limit, Span::default(), message).note("split it into several modules"));
+        text = "";
     }
     let lexed = lex(text);
-    let mut reader = Reader { text, lexed: &lexed, grammar: Grammar::new(&lexed), next: 0, errors: Vec::new() };
-    let mut module = Module { comments: lexed.comments.clone(), ..Module::default() };
-    let end = lexed.tokens.len();
-    while reader.next < end {
-        let start = reader.next;
-        let item = if reader.keyword(start) == Some(Kind::Mutual) { reader.mutual() } else { reader.item(end) };
-        match item {
-            Item::Import(import) => module.imports.push(import),
-            Item::Declaration(kind) => module.declarations.push(reader.declaration(start, kind)),
-        }
-    }
-    (module, reader.errors)
+    let mut reader =
+        Reader { text, lexed: &lexed, grammar: Grammar::new(&lexed), next: 0, imports: Vec::new(), errors };
+    (read(&mut reader), reader.errors)
 }
 
 /// Every import that [`parse`] would find, without the cost of parsing the declarations.
 pub fn parse_imports(text: &str) -> Vec<Import> {
-    if text.len() > MAX_SOURCE_BYTES || !text.contains("import") {
-        return Vec::new();
-    }
-    let lexed = lex(text);
-    let reader = Reader { text, lexed: &lexed, grammar: Grammar::new(&lexed), next: 0, errors: Vec::new() };
-    let end = lexed.tokens.len();
-    let starts = (0..end).filter(|&start| lexed.tokens[start].kind == Kind::Import);
-    let items = starts.filter_map(|start| reader.grammar.item(&lexed.tokens[start..reader.piece_end(start, end)]).ok());
-    items.filter_map(|item| if let Item::Import(import) = item { Some(import) } else { None }).collect()
+    if text.contains("import") { reading(text, |reader| reader.possible_imports()).0 } else { Vec::new() }
 }
 
 struct Reader<'t> {
@@ -55,10 +55,36 @@ struct Reader<'t> {
     grammar: Grammar<'t>,
     /// The index of the first token that has not been read.
     next: usize,
+    /// Those that have been passed.
+    imports: Vec<Import>,
     errors: Vec<Diagnostic>,
 }
 
+impl Iterator for Reader<'_> {
+    type Item = Declaration;
+
+    fn next(&mut self) -> Option<Declaration> {
+        let end = self.tokens().len();
+        while self.next < end {
+            let start = self.next;
+            match if self.keyword(start) == Some(Kind::Mutual) { self.mutual() } else { self.item(end) } {
+                Item::Import(import) => self.imports.push(import),
+                Item::Declaration(kind) => return Some(self.declaration(start, kind)),
+            }
+        }
+        None
+    }
+}
+
 impl<'t> Reader<'t> {
+    /// Every well-formed import, also where one may not stand.
+    fn possible_imports(&self) -> Vec<Import> {
+        let (tokens, end) = (self.tokens(), self.tokens().len());
+        let starts = (0..end).filter(|&start| tokens[start].kind == Kind::Import);
+        let items = starts.filter_map(|start| self.grammar.item(&tokens[start..self.piece_end(start, end)]).ok());
+        items.filter_map(|item| if let Item::Import(import) = item { Some(import) } else { None }).collect()
+    }
+
     fn tokens(&self) -> &'t [Token] {
         &self.lexed.tokens
     }

@@ -61,7 +61,7 @@ fn items<'l, 't>(list: &'l List<'t>) -> impl Iterator<Item = &'l Plain<'t>> {
 }
 
 impl Drop for Link<'_> {
-    #[inline]
+    #[inline(always)]
     fn drop(&mut self) {
         LINKS.set(LINKS.get().wrapping_sub(1));
         let is_last = |list: &List<'_>| list.as_ref().is_some_and(|link| Rc::strong_count(link) == 1);
@@ -102,8 +102,9 @@ impl Machine<'_> {
             let Some(next) = self.step(&value) else { return (None, false) };
             value = next;
         }
-        let (globals, values) = Default::default();
-        let mut eager = Eager { signature: self.signature, steps_left: steps, depth: 0, globals, values };
+        let (locals, arguments, globals, values) = Default::default();
+        let mut eager =
+            Eager { signature: self.signature, steps_left: steps, depth: 0, locals, arguments, globals, values };
         let result = read_back(&eager.value(&value), &mut FxHashMap::default());
         self.spend((steps - eager.steps_left) / EAGER_PER_CHARGED);
         if result.is_some() && !value.is_canonical() {
@@ -130,10 +131,21 @@ fn read_back(plain: &Plain<'_>, known: &mut FxHashMap<usize, Value>) -> Option<V
     Some(value)
 }
 
+/// The variables in scope: the locals from `base` on, and outside those the captured ones.
+#[derive(Clone, Copy)]
+struct Scope<'s, 't> {
+    base: usize,
+    captured: &'s List<'t>,
+}
+
 struct Eager<'t> {
     signature: &'t Signature,
     steps_left: u64,
     depth: u32,
+    locals: Vec<Plain<'t>>,
+    /// Those of the calls whose arguments are still being evaluated.
+    arguments: Vec<Plain<'t>>,
+
     globals: FxHashMap<GlobalId, Plain<'t>>,
     /// By address. The value that is being run keeps them all alive.
     values: FxHashMap<usize, Plain<'t>>,
@@ -143,7 +155,7 @@ impl<'t> Eager<'t> {
     #[inline]
     fn spend(&mut self, steps: u64) -> bool {
         self.steps_left = self.steps_left.saturating_sub(steps);
-        self.steps_left > 0 && LINKS.get() < MOST_LINKS
+        self.steps_left > 0 && LINKS.get() + (self.locals.len() as u64) < MOST_LINKS
     }
 
     #[inline]
@@ -180,8 +192,11 @@ impl<'t> Eager<'t> {
             }
             Node::Project(subject, field) => project(&this.value(subject), *field),
             Node::Match(subject, cases, captured) => {
-                let (subject, scope) = (this.value(subject), this.list(captured));
-                this.select(&subject, cases, scope).map_or(Plain::Opaque, |(scope, body)| this.run(scope, body))
+                let (subject, captured, base) = (this.value(subject), this.list(captured), this.locals.len());
+                let result =
+                    this.select(&subject, cases).map_or(Plain::Opaque, |body| this.run_from(base, &captured, body));
+                this.locals.truncate(base);
+                result
             }
             Node::Primitive(primitive, first, Some(second)) => {
                 compute(*primitive, this.value(first), this.value(second))
@@ -199,71 +214,105 @@ impl<'t> Eager<'t> {
 
     fn apply(&mut self, function: Plain<'t>, argument: &'t Value) -> Plain<'t> {
         let Plain::Closure(body, captured) = function else { return Plain::Opaque };
-        let scope = link(self.value(argument), captured);
-        self.run(scope, body)
+        let (argument, base) = (self.value(argument), self.locals.len());
+        self.locals.push(argument);
+        self.run_from(base, &captured, body)
     }
 
-    #[inline]
-    fn global(&mut self, id: GlobalId) -> Plain<'t> {
-        if let Some(known) = self.globals.get(&id) {
-            return known.clone();
-        }
-        let result = self
-            .signature
-            .definition(id)
-            .map_or(Plain::Opaque, |found| self.deeper(|this| this.run(None, &found.body)));
-        self.globals.insert(id, result.clone());
+    /// Runs a body whose locals start at `base`, and frees those.
+    fn run_from(&mut self, base: usize, captured: &List<'t>, body: &'t Term) -> Plain<'t> {
+        let result = self.part(Scope { base, captured }, body);
+        self.locals.truncate(base);
         result
     }
 
     #[inline(always)]
-    fn part(&mut self, scope: &List<'t>, term: &'t Term) -> Plain<'t> {
+    fn global(&mut self, id: GlobalId) -> Plain<'t> {
+        self.globals.get(&id).cloned().unwrap_or_else(|| self.first_use(id))
+    }
+
+    #[cold]
+    fn first_use(&mut self, id: GlobalId) -> Plain<'t> {
+        let definition = self.signature.definition(id);
+        let run = |this: &mut Self| {
+            definition.map_or(Plain::Opaque, |found| this.run_from(this.locals.len(), &None, &found.body))
+        };
+        let result = self.deeper(run);
+        self.globals.insert(id, result.clone());
+        result
+    }
+
+    /// Evaluates a term, and leaves the locals as they were.
+    #[inline(always)]
+    fn part(&mut self, scope: Scope<'_, 't>, term: &'t Term) -> Plain<'t> {
         match term.kind() {
-            TermKind::Variable(Index(index)) => {
-                self.steps_left = self.steps_left.saturating_sub(u64::from(index / 16));
-                items(scope).nth(*index as usize).cloned().unwrap_or_default()
-            }
+            TermKind::Variable(Index(index)) => match (*index as usize).checked_sub(self.locals.len() - scope.base) {
+                None => self.locals[self.locals.len() - 1 - *index as usize].clone(),
+                Some(outer) => {
+                    self.spend(outer as u64 / 16);
+                    items(scope.captured).nth(outer).cloned().unwrap_or_default()
+                }
+            },
             TermKind::Global(id) => self.global(*id),
-            _ => self.deeper(|this| this.run(scope.clone(), term)),
+            _ => {
+                let floor = self.locals.len();
+                let result = self.deeper(|this| this.run(scope, term));
+                self.locals.truncate(floor);
+                result
+            }
         }
     }
 
-    fn run(&mut self, mut scope: List<'t>, mut term: &'t Term) -> Plain<'t> {
+    /// A call in tail position takes the place of the locals that this has added.
+    fn run(&mut self, Scope { mut base, captured }: Scope<'_, 't>, mut term: &'t Term) -> Plain<'t> {
+        let (floor, mut callee) = (self.locals.len(), None);
         while self.spend(1) {
-            (scope, term) = match term.kind() {
-                TermKind::Variable(_) | TermKind::Global(_) => return self.part(&scope, term),
+            let scope = Scope { base, captured: callee.as_ref().unwrap_or(captured) };
+            term = match term.kind() {
+                TermKind::Variable(_) | TermKind::Global(_) => return self.part(scope, term),
                 TermKind::Numeral(number) => return number.to_u64().map_or(Plain::Opaque, Plain::Word),
-                TermKind::Lambda(binder) => return Plain::Closure(&binder.body, scope),
+                TermKind::Lambda(binder) => {
+                    self.spend((self.locals.len() - base) as u64);
+                    let all = self.locals[base..]
+                        .iter()
+                        .fold(scope.captured.clone(), |outer, local| link(local.clone(), outer));
+                    return Plain::Closure(&binder.body, all);
+                }
                 TermKind::Rigid(Head::Constructor(id), fields) => {
-                    return construct(
-                        *id,
-                        fields.iter().rev().fold(None, |later, field| link(self.part(&scope, field), later)),
-                    );
-                }
-                TermKind::Project(subject, field) => return project(&self.part(&scope, subject), *field),
-                TermKind::Primitive(primitive, first, Some(second)) => {
-                    return compute(*primitive, self.part(&scope, first), self.part(&scope, second));
-                }
-                TermKind::Annotated(inner, _) => (scope, inner),
-                TermKind::Let(binding) => (link(self.part(&scope, &binding.value), scope), &binding.body),
-                TermKind::Match(subject, cases) => {
-                    let subject = self.part(&scope, subject);
-                    let Some(branch) = self.select(&subject, cases, scope) else { break };
-                    branch
-                }
-                TermKind::Apply(function, arguments) => {
-                    let Plain::Closure(mut body, mut inner) = self.part(&scope, function) else { break };
-                    let Some(((_, last), earlier)) = arguments.split_last() else { break };
-                    for (_, argument) in earlier {
-                        inner = link(self.part(&scope, argument), inner);
-                        if let TermKind::Lambda(binder) = body.kind() {
-                            body = &binder.body;
-                        } else {
-                            let Plain::Closure(next, captured) = self.part(&inner, body) else { return Plain::Opaque };
-                            (body, inner) = (next, captured);
-                        }
+                    let mut later = None;
+                    for field in fields.iter().rev() {
+                        later = link(self.part(scope, field), later);
                     }
-                    (link(self.part(&scope, last), inner), body)
+                    return construct(*id, later);
+                }
+                TermKind::Project(subject, field) => return project(&self.part(scope, subject), *field),
+                TermKind::Primitive(primitive, first, Some(second)) => {
+                    return compute(*primitive, self.part(scope, first), self.part(scope, second));
+                }
+                TermKind::Annotated(inner, _) => inner,
+                TermKind::Let(binding) => {
+                    let value = self.part(scope, &binding.value);
+                    self.locals.push(value);
+                    &binding.body
+                }
+                TermKind::Match(subject, cases) => {
+                    let subject = self.part(scope, subject);
+                    let Some(body) = self.select(&subject, cases) else { break };
+                    body
+                }
+                TermKind::Apply(function, arguments) if !arguments.is_empty() => {
+                    let (function, first) = (self.part(scope, function), self.arguments.len());
+                    let Plain::Closure(body, inner) = function else { break };
+                    for (_, argument) in arguments {
+                        let value = self.part(scope, argument);
+                        self.arguments.push(value);
+                    }
+                    self.locals.truncate(floor);
+                    let entered = self.enter(body, inner, first);
+                    self.arguments.truncate(first);
+                    let Some((body, inner)) = entered else { break };
+                    (base, callee) = (floor, Some(inner));
+                    body
                 }
                 _ => break,
             };
@@ -271,18 +320,39 @@ impl<'t> Eager<'t> {
         Plain::Opaque
     }
 
-    #[inline]
-    fn select(&self, subject: &Plain<'t>, cases: &'t Cases, scope: List<'t>) -> Option<(List<'t>, &'t Term)> {
-        let (tag, scope) = match subject {
-            Plain::Word(0) if cases.data == builtin::NAT => (0, scope),
-            Plain::Word(number) if cases.data == builtin::NAT => (1, link(Plain::Word(number - 1), scope)),
+    /// Passes a closure the arguments from `first` on, up to the body that the last one leads to.
+    #[inline(always)]
+    fn enter(&mut self, mut body: &'t Term, mut captured: List<'t>, first: usize) -> Option<(&'t Term, List<'t>)> {
+        let base = self.locals.len();
+        for position in first..self.arguments.len() {
+            match body.kind() {
+                _ if position == first => {}
+                TermKind::Lambda(binder) => body = &binder.body,
+                _ => {
+                    let Plain::Closure(next, inner) = self.run_from(base, &captured, body) else { return None };
+                    (body, captured) = (next, inner);
+                }
+            }
+            self.locals.push(std::mem::take(&mut self.arguments[position]));
+        }
+        Some((body, captured))
+    }
+
+    /// The branch that a match takes. Its fields become locals.
+    #[inline(always)]
+    fn select(&mut self, subject: &Plain<'t>, cases: &'t Cases) -> Option<&'t Term> {
+        let tag = match subject {
+            Plain::Word(number) if cases.data == builtin::NAT => {
+                self.locals.extend(number.checked_sub(1).map(Plain::Word));
+                u32::from(*number > 0)
+            }
             Plain::Data(id, fields) => {
-                let constructor = self.signature.constructor(*id).filter(|found| found.data == cases.data)?;
-                (constructor.tag as usize, items(fields).fold(scope, |outer, field| link(field.clone(), outer)))
+                items(fields).for_each(|field| self.locals.push(field.clone()));
+                self.signature.constructor(*id).filter(|found| found.data == cases.data)?.tag
             }
             _ => return None,
         };
-        Some((scope, &cases.branches.get(tag)?.as_ref()?.body))
+        Some(&cases.branches.get(tag as usize)?.as_ref()?.body)
     }
 }
 

@@ -80,8 +80,9 @@ impl Machine<'_> {
                 TermKind::Unknown { id: *id, kept, rest: environment.values_from(kept).into_iter().map(part).collect() }
             }
             Node::Call(id, arguments) => {
-                let modes = self.signature.get(*id).into_iter().flat_map(|global| global.modes.iter().copied());
-                return Term::global(*id).applied(modes.zip(arguments.values_from(0).into_iter().map(part)));
+                let Some(global) = self.signature.get(*id) else { return Term::absent() };
+                let arguments = arguments.values_from(0).into_iter().map(part);
+                return global.term.clone().applied(global.modes.iter().copied().zip(arguments));
             }
             Node::Apply(function, mode, argument) => return part(function).applied([(*mode, part(argument))]),
             Node::Project(subject, field) => TermKind::Project(part(subject), *field),

@@ -4,9 +4,15 @@ use std::rc::Rc;
 
 use super::term::{Binder, Eliminator, Former, GlobalId, Head, Index, Let, Mode, Name, Term, TermKind};
 
+thread_local! {
+    /// About half of all nodes are variables with small indices.
+    static VARIABLES: [Term; 64] = std::array::from_fn(|index| Term::new(TermKind::Variable(Index(index as u32))));
+}
+
 impl Term {
     pub fn variable(index: u32) -> Term {
-        Term::new(TermKind::Variable(Index(index)))
+        let shared = VARIABLES.with(|all| all.get(index as usize).cloned());
+        shared.unwrap_or_else(|| Term::new(TermKind::Variable(Index(index))))
     }
 
     pub fn global(id: GlobalId) -> Term {

@@ -67,25 +67,25 @@ proptest! {
 #[test]
 fn a_long_computation_is_decided_either_way() {
     twins(
-        "Mismatch",
+        "Different",
         &format!("{FUNCTIONS} (same : Nat (repeat 300000 (fun n (% (+ n 2) 1000003)) 1) {{600001 / 600002}})"),
     );
     twins(
-        "Mismatch",
+        "Different",
         &format!("{FUNCTIONS} (same : (List Nat) (range (down 300000 0) (cons 1 nil)) (cons {{1 / 2}} nil))"),
     );
 }
 
 #[test]
 fn an_idle_argument_that_would_never_end_is_given_up() {
-    twins("Mismatch", &format!("{FUNCTIONS} (same : Nat (down 100000 (down 1000000000000 0)) {{0 / 1}})"));
+    twins("Different", &format!("{FUNCTIONS} (same : Nat (down 100000 (down 1000000000000 0)) {{0 / 1}})"));
 }
 
 #[test]
 fn what_is_opaque_is_left_to_lazy_reduction() {
-    twins("Mismatch", &format!("{FUNCTIONS} (same (x Nat) (y Nat) : Nat (+ x (down 300000 0)) {{x / y}})"));
+    twins("Different", &format!("{FUNCTIONS} (same (x Nat) (y Nat) : Nat (+ x (down 300000 0)) {{x / y}})"));
     twins(
-        "Mismatch",
+        "Different",
         &format!(
             "{FUNCTIONS} (same : Nat (repeat 100000 (fun n (+ n 1)) 18446744073709551615) {{18446744073709651615 / 99999}})"
         ),
