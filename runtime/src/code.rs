@@ -46,14 +46,11 @@ pub(crate) enum Computation {
     Bind {
         subject: Code,
         continuation: Lambda,
-        embedding: Embedding,
+        /// None stands for the identity.
+        embedding: Option<Embedding>,
     },
     /// The inputs are last first. Without a continuation, the output is returned.
-    Perform {
-        performed: Performed,
-        inputs: Box<[Code]>,
-        continuation: Option<Lambda>,
-    },
+    Perform { performed: Performed, inputs: Box<[Code]>, continuation: Option<Lambda> },
     /// A call that makes a computation, which is not to be made before it is needed.
     Delayed(Code),
 }

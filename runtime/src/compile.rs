@@ -274,7 +274,7 @@ impl<'s> Compiler<'s> {
                     .into_iter()
                     .map(|(field, treatment)| self.argument(scope, field, treatment))
                     .collect();
-                if fields.is_empty() { Code::Constant(Value::Atom(tag)) } else { Code::Construct(tag, fields) }
+                if fields.is_empty() { Code::Constant(Value::Atom(tag.into())) } else { Code::Construct(tag, fields) }
             }
             (Head::Free, _) => Code::Constant(Value::Free),
             (Head::Extension(count), [below, _, rest @ ..]) => Code::Extension(
@@ -419,6 +419,7 @@ impl<'s> Compiler<'s> {
         let (continuation, embedding) = (self.function_of(scope, continuation, arity), embedding.clone());
         match algebra {
             Code::Constant(Value::Free) => {
+                let embedding = Some(embedding).filter(|own| *own != Embedding::identity());
                 Code::Computation(Rc::new(Computation::Bind { subject, continuation, embedding }))
             }
             algebra => Code::Fold(Box::new([algebra, subject, Code::Function(continuation)]), embedding),

@@ -8,9 +8,9 @@ use std::rc::Rc;
 
 use emltt_kernel::{Embedding, with_stack};
 
-use crate::code::{Code, Computation, Performed};
+use crate::code::{Code, Computation, Function, Performed};
 use crate::evaluate::{Frame, Runtime};
-use crate::value::{Closure, Form, Resumption, Value};
+use crate::value::{Closure, Form, Resumption, Value, filled, is_low};
 
 /// The continuations of the enclosing binds, innermost first.
 #[derive(Clone, Default)]
@@ -54,15 +54,16 @@ pub(crate) enum Event {
 
 impl Pending {
     #[inline(always)]
-    fn push(&mut self, continuation: Closure, own: &Embedding) {
+    fn push(&mut self, function: &Rc<Function>, own: Option<&Embedding>, capture: impl FnOnce(&mut Closure)) {
         let outer = std::mem::take(self);
         let onward = outer.0.as_ref().and_then(|link| link.embedding.as_ref());
-        let embedding = match onward {
-            _ if *own == Embedding::identity() => onward.cloned(),
-            Some(onward) => Some(Rc::new(own.then(onward))),
-            None => Some(Rc::new(own.clone())),
+        let embedding = match (own, onward) {
+            (None, _) => onward.cloned(),
+            (Some(own), Some(onward)) => Some(Rc::new(own.then(onward))),
+            (Some(own), None) => Some(Rc::new(own.clone())),
         };
-        self.0 = Some(Rc::new(Link { continuation, embedding, outer }));
+        let link = Link { continuation: Closure::empty(function), embedding, outer };
+        self.0 = Some(filled(link, |link| capture(&mut link.continuation)));
     }
 
     #[inline(always)]
@@ -82,32 +83,48 @@ impl Drop for Link {
 }
 
 impl Runtime<'_> {
+    #[inline(always)]
     pub fn run(&mut self, mut next: Next, pending: &mut Pending) -> Event {
         let floor = self.stack.len();
         loop {
-            next = match next {
+            let (link, callee);
+            let closure = match next {
                 Next::Perform(performed) => {
                     return Event::Operation(Performed { position: pending.position(performed.position), ..performed });
                 }
                 Next::Return(result) => {
                     self.stack.push(result);
-                    let Some(link) = pending.0.take() else { return self.end(false) };
+                    let Some(innermost) = pending.0.take() else { return self.end(false) };
+                    link = innermost;
                     *pending = link.outer.clone();
-                    self.enter(&link.continuation, floor, pending)
+                    &link.continuation
                 }
                 Next::Value(Value::Closure(closure)) if self.stack.len() - floor == closure.function.arity => {
-                    self.enter(&closure, floor, pending)
+                    callee = closure;
+                    &*callee
                 }
-                Next::Value(Value::Closure(closure)) if self.stack.len() - floor > closure.function.arity => {
-                    Next::Value(
-                        self.finish_call(Value::Closure(closure.clone()), self.stack.len() - closure.function.arity),
-                    )
+                Next::Value(value) => {
+                    let Some(following) = self.approach(value, floor, pending) else { return self.end(true) };
+                    next = following;
+                    continue;
                 }
-                Next::Value(function) if self.stack.len() > floor => Next::Value(self.apply_other(function, floor)),
-                Next::Value(Value::Other(computation)) => self.start(&computation.0, pending),
-                Next::Value(_) => return self.end(true),
             };
+            // The function's result is to be run, so it need not be built.
+            next = self.run_code(&closure.function.body, &Frame { base: floor, captured: &closure.captured }, pending);
         }
+    }
+
+    /// One step for anything but a closure with exactly its arguments. There is none if the value is stuck.
+    fn approach(&mut self, value: Value, floor: usize, pending: &mut Pending) -> Option<Next> {
+        Some(match value {
+            Value::Closure(closure) if self.stack.len() - floor > closure.function.arity => {
+                let start = self.stack.len() - closure.function.arity;
+                Next::Value(self.finish_call(Value::Closure(closure), start))
+            }
+            function if self.stack.len() > floor => Next::Value(self.apply_other(function, floor)),
+            Value::Other(computation) => self.start(&computation.0, pending),
+            _ => return None,
+        })
     }
 
     fn end(&mut self, is_stuck: bool) -> Event {
@@ -115,18 +132,13 @@ impl Runtime<'_> {
         Event::End
     }
 
-    /// Calls a function whose result is to be run, so that it need not be built.
     #[inline(always)]
-    fn enter(&mut self, closure: &Closure, base: usize, pending: &mut Pending) -> Next {
-        self.run_code(&closure.function.body, Frame { base, captured: &closure.captured }, pending)
-    }
-
-    fn run_code(&mut self, mut code: &Code, frame: Frame<'_>, pending: &mut Pending) -> Next {
+    fn run_code(&mut self, mut code: &Code, frame: &Frame<'_>, pending: &mut Pending) -> Next {
         loop {
             code = match self.selected(code, frame) {
                 Ok(Code::Return(result)) => {
                     let result = self.evaluate(result, frame);
-                    self.stack.truncate(frame.base);
+                    self.cut(frame.base);
                     return Next::Return(result);
                 }
                 Ok(Code::Computation(computation)) => match self.begin(computation, frame, pending) {
@@ -139,7 +151,7 @@ impl Runtime<'_> {
         }
     }
 
-    pub fn step(&mut self, computation: &Computation, frame: Frame<'_>, pending: &mut Pending) -> Next {
+    pub fn step(&mut self, computation: &Computation, frame: &Frame<'_>, pending: &mut Pending) -> Next {
         self.begin(computation, frame, pending)
             .map_or_else(|next| next, |subject| self.run_code(subject, frame, pending))
     }
@@ -149,18 +161,20 @@ impl Runtime<'_> {
     fn begin<'c>(
         &mut self,
         computation: &'c Computation,
-        frame: Frame<'_>,
+        frame: &Frame<'_>,
         pending: &mut Pending,
     ) -> Result<&'c Code, Next> {
         match computation {
             Computation::Delayed(code) => Ok(code),
             Computation::Bind { subject, continuation, embedding } => {
-                pending.push(self.closure(continuation, frame), embedding);
+                pending.push(&continuation.function, embedding.as_ref(), |closure| {
+                    self.capture(closure, continuation, frame)
+                });
                 Ok(subject)
             }
             Computation::Perform { performed, inputs, continuation } => {
                 if let Some(continuation) = continuation {
-                    pending.push(self.closure(continuation, frame), &Embedding::identity());
+                    pending.push(&continuation.function, None, |closure| self.capture(closure, continuation, frame));
                 }
                 let top = self.stack.len();
                 self.stack.push(Value::Erased);
@@ -173,13 +187,8 @@ impl Runtime<'_> {
 
     fn start(&mut self, computation: &Form, pending: &mut Pending) -> Next {
         let mut push = |this: &Self, continuation: &Value, arity: usize, embedding: &Embedding| {
-            pending.push(
-                Closure {
-                    function: this.appliers[arity - 1].clone(),
-                    captured: [continuation.clone()].into_iter().collect(),
-                },
-                embedding,
-            );
+            let own = Some(embedding).filter(|own| **own != Embedding::identity());
+            pending.push(&this.appliers[arity - 1], own, |closure| closure.captured.push(continuation.clone()));
         };
         match computation {
             Form::Returned(result) => Next::Return(result.clone()),
@@ -230,7 +239,10 @@ impl Runtime<'_> {
     /// Runs a computation to its next event, and gives the clause for that, with the arguments on the stack.
     pub fn handle(&mut self, handler: Rc<Handler>, next: Next, mut pending: Pending) -> Value {
         let start = self.stack.len();
-        let event = with_stack(|| self.run(next, &mut pending));
+        if is_low() {
+            return self.handle_on_new_stack(handler, next, pending);
+        }
+        let event = self.run(next, &mut pending);
         let resumption = |pending: Pending, handler: &Rc<Handler>| {
             Value::Resumption(Rc::new(Resumption { pending, handler: handler.clone() }))
         };
@@ -270,9 +282,15 @@ impl Runtime<'_> {
         }
     }
 
+    #[cold]
+    #[inline(never)]
+    fn handle_on_new_stack(&mut self, handler: Rc<Handler>, next: Next, pending: Pending) -> Value {
+        with_stack(|| self.handle(handler, next, pending))
+    }
+
     /// `fun x => return x`
     fn returning(&self) -> Value {
-        let function = Rc::new(crate::code::Function { arity: 1, body: Code::Return(Code::Local(0).into()) });
+        let function = Rc::new(Function { arity: 1, body: Code::Return(Code::Local(0).into()) });
         Value::Closure(Rc::new(Closure { function, captured: Default::default() }))
     }
 

@@ -11,7 +11,7 @@ use crate::code::{Code, Computation, Lambda};
 use crate::compile::Compiler;
 use crate::effect::{Handler, Next, Pending};
 use crate::primitive::{compute, on_words};
-use crate::value::{Closure, Form, Value};
+use crate::value::{Closure, Form, Value, filled};
 
 pub(crate) struct Runtime<'s> {
     signature: &'s Signature,
@@ -25,7 +25,6 @@ pub(crate) struct Runtime<'s> {
 }
 
 /// The variables of the function that is running.
-#[derive(Clone, Copy)]
 pub(crate) struct Frame<'f> {
     pub base: usize,
     pub captured: &'f [Value],
@@ -49,12 +48,12 @@ impl<'s> Runtime<'s> {
     #[cold]
     fn first_use(&mut self, id: GlobalId) -> Value {
         let code = Compiler::global(self.signature, self.keeps_proofs, id);
-        let value = with_stack(|| self.evaluate(&code, Frame { base: self.stack.len(), captured: &[] }));
+        let value = with_stack(|| self.evaluate(&code, &Frame { base: self.stack.len(), captured: &[] }));
         self.globals[id.0 as usize].insert(value).clone()
     }
 
     #[inline(always)]
-    pub fn evaluate(&mut self, code: &Code, frame: Frame<'_>) -> Value {
+    pub fn evaluate(&mut self, code: &Code, frame: &Frame<'_>) -> Value {
         match code {
             Code::Local(slot) => self.stack[frame.base + *slot as usize].clone(),
             Code::Captured(index) => frame.captured[*index as usize].clone(),
@@ -64,21 +63,21 @@ impl<'s> Runtime<'s> {
     }
 
     #[inline(always)]
-    pub fn closure(&mut self, lambda: &Lambda, frame: Frame<'_>) -> Closure {
-        let mut closure = Closure { function: lambda.function.clone(), captured: Default::default() };
-        lambda.captures.iter().for_each(|capture| closure.captured.push(self.evaluate(capture, frame)));
-        closure
+    pub fn capture(&mut self, closure: &mut Closure, lambda: &Lambda, frame: &Frame<'_>) {
+        for capture in &lambda.captures {
+            closure.captured.push(self.evaluate(capture, frame));
+        }
     }
 
     #[inline(always)]
-    pub fn push_all(&mut self, codes: &[Code], frame: Frame<'_>) {
+    pub fn push_all(&mut self, codes: &[Code], frame: &Frame<'_>) {
         for code in codes {
             let value = self.evaluate(code, frame);
             self.stack.push(value);
         }
     }
 
-    fn evaluate_compound(&mut self, code: &Code, frame: Frame<'_>) -> Value {
+    fn evaluate_compound(&mut self, code: &Code, frame: &Frame<'_>) -> Value {
         match code {
             Code::Primitive(primitive, operands) => {
                 let (first, second) = (self.evaluate(&operands[0], frame), self.evaluate(&operands[1], frame));
@@ -90,7 +89,9 @@ impl<'s> Runtime<'s> {
                 quickly.unwrap_or_else(|| compute(*primitive, &first, &second))
             }
             Code::Global(id) => self.global(*id),
-            Code::Function(lambda) => Value::Closure(Rc::new(self.closure(lambda, frame))),
+            Code::Function(lambda) => {
+                Value::Closure(filled(Closure::empty(&lambda.function), |closure| self.capture(closure, lambda, frame)))
+            }
             Code::Project(subject, index) => match self.evaluate(subject, frame) {
                 Value::Data(data) => data.fields[*index as usize].clone(),
                 other => other.inert(),
@@ -101,14 +102,14 @@ impl<'s> Runtime<'s> {
                     Ok(code) => self.evaluate(code, frame),
                     Err(inert) => inert,
                 };
-                self.stack.truncate(height);
+                self.cut(height);
                 value
             }
             _ => with_stack(|| self.evaluate_deep(code, frame)),
         }
     }
 
-    fn evaluate_deep(&mut self, code: &Code, frame: Frame<'_>) -> Value {
+    fn evaluate_deep(&mut self, code: &Code, frame: &Frame<'_>) -> Value {
         match code {
             Code::Construct(tag, fields) => {
                 Value::construct(*tag, fields.iter().map(|field| self.evaluate(field, frame)))
@@ -137,7 +138,7 @@ impl<'s> Runtime<'s> {
 
     /// The function that some code comes to, with its arguments pushed. Code that calls nothing has none.
     #[inline(always)]
-    fn start_call(&mut self, code: &Code, frame: Frame<'_>) -> Value {
+    fn start_call(&mut self, code: &Code, frame: &Frame<'_>) -> Value {
         match code {
             Code::Apply(function, arguments) => {
                 let function =
@@ -150,7 +151,7 @@ impl<'s> Runtime<'s> {
         }
     }
 
-    fn start_effect(&mut self, code: &Code, frame: Frame<'_>) -> Value {
+    fn start_effect(&mut self, code: &Code, frame: &Frame<'_>) -> Value {
         match code {
             Code::Fold(parts, embedding) => {
                 let [algebra, subject, continuation] = parts.each_ref().map(|part| self.evaluate(part, frame));
@@ -180,7 +181,7 @@ impl<'s> Runtime<'s> {
         while self.stack.len() > floor {
             value = match value {
                 Value::Closure(closure) if self.stack.len() - floor >= closure.function.arity => {
-                    let frame = Frame { base: self.stack.len() - closure.function.arity, captured: &closure.captured };
+                    let frame = &Frame { base: self.stack.len() - closure.function.arity, captured: &closure.captured };
                     match self.selected(&closure.function.body, frame) {
                         Ok(code) => self.leave(code, frame),
                         Err(inert) => self.leave(&Code::Constant(inert), frame),
@@ -194,7 +195,7 @@ impl<'s> Runtime<'s> {
 
     /// Runs a function's last code, and frees its frame from under the arguments that this leaves.
     #[inline(always)]
-    pub fn leave(&mut self, code: &Code, frame: Frame<'_>) -> Value {
+    pub fn leave(&mut self, code: &Code, frame: &Frame<'_>) -> Value {
         let top = self.stack.len();
         let value = self.start_call(code, frame);
         self.drop_frame(frame.base, top);
@@ -204,13 +205,28 @@ impl<'s> Runtime<'s> {
     #[inline(always)]
     pub fn drop_frame(&mut self, base: usize, top: usize) {
         let count = self.stack.len() - top;
-        (0..count).for_each(|offset| self.stack.swap(base + offset, top + offset));
-        self.stack.truncate(base + count);
+        if base == top {
+            return;
+        }
+        for offset in 0..count {
+            self.stack[base + offset] = std::mem::take(&mut self.stack[top + offset]);
+        }
+        self.cut(base + count);
+    }
+
+    /// `truncate`, without a call for each value that holds nothing.
+    #[inline(always)]
+    pub fn cut(&mut self, height: usize) {
+        while self.stack.len() > height {
+            if let Some(value) = self.stack.pop() {
+                value.release();
+            }
+        }
     }
 
     /// Passes `let`s and matches, pushing what they bind. A match on what has no constructor gives that instead.
     #[inline(always)]
-    pub fn selected<'c>(&mut self, mut code: &'c Code, frame: Frame<'_>) -> Result<&'c Code, Value> {
+    pub fn selected<'c>(&mut self, mut code: &'c Code, frame: &Frame<'_>) -> Result<&'c Code, Value> {
         loop {
             code = match code {
                 Code::Let(parts) => {
@@ -220,11 +236,13 @@ impl<'s> Runtime<'s> {
                 }
                 Code::Match(subject, branches) => {
                     let tag = match self.evaluate(subject, frame) {
-                        Value::Atom(tag) => tag,
+                        Value::Atom(tag) => tag as u32,
                         Value::Small(0) => 0,
                         Value::Small(number) => self.pushing_previous(Value::Small(number - 1)),
                         Value::Data(data) => {
-                            self.stack.extend_from_slice(&data.fields);
+                            for field in &data.fields {
+                                self.stack.push(field.clone());
+                            }
                             data.tag
                         }
                         Value::Large(number) => self.pushing_previous((&*number - 1_u8).into()),
@@ -284,7 +302,7 @@ impl<'s> Runtime<'s> {
         (captured, saved): (&[Value], &[Value]),
         pending: &mut Pending,
     ) -> Next {
-        let frame = Frame { base: self.stack.len(), captured };
+        let frame = &Frame { base: self.stack.len(), captured };
         self.stack.extend_from_slice(saved);
         self.step(computation, frame, pending)
     }

@@ -8,7 +8,7 @@ use crate::value::Value;
 
 /// `true` is declared first.
 fn boolean(truth: bool) -> Value {
-    Value::Atom(u32::from(!truth))
+    Value::Atom(u64::from(!truth))
 }
 
 #[inline(always)]

@@ -10,6 +10,7 @@ use smallvec::SmallVec;
 use crate::code::{Computation, Function, Performed};
 use crate::effect::{Handler, Pending};
 
+/// Each payload is one word, so that a value travels in two registers.
 #[derive(Clone, Default)]
 #[non_exhaustive]
 pub enum Value {
@@ -23,7 +24,7 @@ pub enum Value {
     Large(Rc<BigUint>),
     Text(Rc<String>),
     /// A constructor without fields, by its tag.
-    Atom(u32),
+    Atom(u64),
     Data(Rc<Data>),
     Closure(Rc<Closure>),
     /// The continuation that a clause is given.
@@ -41,6 +42,13 @@ pub struct Data {
 pub struct Closure {
     pub(crate) function: Rc<Function>,
     pub(crate) captured: SmallVec<[Value; 3]>,
+}
+
+impl Closure {
+    #[inline(always)]
+    pub(crate) fn empty(function: &Rc<Function>) -> Closure {
+        Closure { function: function.clone(), captured: SmallVec::new() }
+    }
 }
 
 pub struct Resumption {
@@ -119,12 +127,29 @@ impl From<String> for Value {
 impl Value {
     /// The constructor that is declared at this position in its type, applied to fields.
     pub fn construct(tag: u32, fields: impl IntoIterator<Item = Value>) -> Value {
-        let fields: SmallVec<[Value; 2]> = fields.into_iter().collect();
-        if fields.is_empty() { Value::Atom(tag) } else { Value::Data(Rc::new(Data { tag, fields })) }
+        let mut fields = fields.into_iter().peekable();
+        if fields.peek().is_none() {
+            return Value::Atom(tag.into());
+        }
+        Value::Data(filled(Data { tag, fields: SmallVec::new() }, |data| {
+            fields.for_each(|field| data.fields.push(field))
+        }))
     }
 
     pub fn as_text(&self) -> Option<&str> {
         if let Value::Text(text) = self { Some(text) } else { None }
+    }
+
+    #[inline(always)]
+    fn is_boxed(&self) -> bool {
+        !matches!(self, Value::Erased | Value::Stuck | Value::Small(_) | Value::Atom(_) | Value::Free)
+    }
+
+    #[inline(always)]
+    pub(crate) fn release(self) {
+        if !self.is_boxed() {
+            std::mem::forget(self);
+        }
     }
 
     /// What eliminating this gives, when it is not of the form that was needed.
@@ -133,11 +158,27 @@ impl Value {
     }
 }
 
+/// Allocates first and fills in place, since moving what was just written stalls the processor.
+#[inline(always)]
+pub(crate) fn filled<T>(empty: T, fill: impl FnOnce(&mut T)) -> Rc<T> {
+    let mut shared = Rc::new(empty);
+    if let Some(fresh) = Rc::get_mut(&mut shared) {
+        fill(fresh);
+    }
+    shared
+}
+
+/// If so, `with_stack` starts a new segment.
+#[inline(always)]
+pub(crate) fn is_low() -> bool {
+    const LOW: usize = 256 * 1024;
+    stacker::remaining_stack().is_some_and(|left| left < LOW)
+}
+
 /// Frees what `take` gives on a new stack segment, if this one is nearly full.
 #[inline]
 pub(crate) fn drop_carefully<T>(take: impl FnOnce() -> T) {
-    const LOW: usize = 128 * 1024;
-    if stacker::remaining_stack().is_some_and(|left| left < LOW) {
+    if is_low() {
         let taken = take();
         with_stack(|| drop(taken));
     }
@@ -157,7 +198,9 @@ impl Drop for Data {
 impl Drop for Closure {
     #[inline]
     fn drop(&mut self) {
-        drop_carefully(|| std::mem::take(&mut self.captured));
+        if self.captured.iter().any(Value::is_boxed) {
+            drop_carefully(|| std::mem::take(&mut self.captured));
+        }
     }
 }
 

@@ -9,6 +9,7 @@ use std::rc::Rc;
 
 use num_traits::ToPrimitive;
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::environment::Environment;
 use super::machine::Machine;
@@ -23,55 +24,52 @@ const LAZY_TURNS: [u64; 3] = [1 << 17, 1 << 19, 1 << 21];
 /// Eager steps are cheaper, and each turn has this many for a lazy one.
 const EAGER_PER_LAZY: u64 = 128;
 const EAGER_PER_CHARGED: u64 = 16;
-const MOST_LINKS: u64 = 1 << 23;
+const MOST_ITEMS: usize = 1 << 24;
 const DEEPEST: u32 = 1 << 19;
 const CALLS_BETWEEN_STACK_CHECKS: u32 = 64;
 
+/// Each payload is one word, so that the whole travels in two registers.
 #[derive(Clone, Default)]
 enum Plain<'t> {
     #[default]
     Opaque,
     Word(u64),
-    /// A constructor and its fields, first to last.
-    Data(GlobalId, List<'t>),
-    /// The body of a function, and the variables around it, innermost first.
-    Closure(&'t Term, List<'t>),
+    /// The id of a constructor without fields.
+    Atom(u64),
+    /// A constructor and its fields.
+    Data(Rc<Block<'t, GlobalId>>),
+    Closure(Rc<Closure<'t>>),
 }
 
-type List<'t> = Option<Rc<Link<'t>>>;
-
-struct Link<'t> {
-    first: Plain<'t>,
-    rest: List<'t>,
+struct Block<'t, Head> {
+    head: Head,
+    items: SmallVec<[Plain<'t>; 2]>,
 }
+
+/// The body of a function, and the variables around it, outermost first.
+type Closure<'t> = Block<'t, &'t Term>;
 
 thread_local! {
-    static LINKS: Cell<u64> = const { Cell::new(0) };
+    static LIVE_ITEMS: Cell<usize> = const { Cell::new(0) };
 }
 
+/// It is filled in place, since moving items that were just written stalls the processor.
 #[inline(always)]
-fn link<'t>(first: Plain<'t>, rest: List<'t>) -> List<'t> {
-    LINKS.set(LINKS.get().wrapping_add(1));
-    Some(Rc::new(Link { first, rest }))
+fn block<'t, Head>(head: Head, items: impl Iterator<Item = Plain<'t>>) -> Rc<Block<'t, Head>> {
+    let mut block = Rc::new(Block { head, items: SmallVec::new() });
+    if let Some(fresh) = Rc::get_mut(&mut block) {
+        items.for_each(|item| fresh.items.push(item));
+    }
+    LIVE_ITEMS.set(LIVE_ITEMS.get().wrapping_add(1 + block.items.len()));
+    block
 }
 
-#[inline]
-fn items<'l, 't>(list: &'l List<'t>) -> impl Iterator<Item = &'l Plain<'t>> {
-    std::iter::successors(list.as_deref(), |link| link.rest.as_deref()).map(|link| &link.first)
-}
-
-impl Drop for Link<'_> {
-    #[inline(always)]
+impl<Head> Drop for Block<'_, Head> {
     fn drop(&mut self) {
-        LINKS.set(LINKS.get().wrapping_sub(1));
-        let is_last = |list: &List<'_>| list.as_ref().is_some_and(|link| Rc::strong_count(link) == 1);
-        if matches!(&self.first, Plain::Data(_, list) | Plain::Closure(_, list) if is_last(list)) && is_low() {
-            let first = std::mem::take(&mut self.first);
-            with_stack(|| drop(first));
-        }
-        let mut next = self.rest.take();
-        while let Some(mut link) = next {
-            next = Rc::get_mut(&mut link).and_then(|link| link.rest.take());
+        LIVE_ITEMS.set(LIVE_ITEMS.get().wrapping_sub(1 + self.items.len()));
+        if is_low() {
+            let items = std::mem::take(&mut self.items);
+            with_stack(|| drop(items));
         }
     }
 }
@@ -115,27 +113,25 @@ impl Machine<'_> {
 }
 
 fn read_back(plain: &Plain<'_>, known: &mut FxHashMap<usize, Value>) -> Option<Value> {
-    let (id, fields) = match plain {
+    let data = match plain {
         Plain::Word(number) => return Some(Value::numeral(*number)),
-        Plain::Data(id, fields) => (*id, fields),
-        Plain::Opaque | Plain::Closure(..) => return None,
+        Plain::Atom(id) => return Some(Value::rigid(Head::Constructor(GlobalId(*id as u32)), [])),
+        Plain::Data(data) => data,
+        Plain::Opaque | Plain::Closure(_) => return None,
     };
-    // Each list of fields belongs to one constructor.
-    let address = fields.as_ref().map(|first| Rc::as_ptr(first).addr());
-    if let Some(value) = address.and_then(|address| known.get(&address)) {
-        return Some(value.clone());
+    let address = Rc::as_ptr(data).addr();
+    if !known.contains_key(&address) {
+        let fields = with_stack(|| data.items.iter().map(|field| read_back(field, known)).collect::<Option<Parts>>())?;
+        known.insert(address, Value::rigid(Head::Constructor(data.head), fields));
     }
-    let parts = with_stack(|| items(fields).map(|field| read_back(field, known)).collect::<Option<Parts>>())?;
-    let value = Value::new(Node::Rigid(Head::Constructor(id), parts));
-    known.extend(address.map(|address| (address, value.clone())));
-    Some(value)
+    known.get(&address).cloned()
 }
 
 /// The variables in scope: the locals from `base` on, and outside those the captured ones.
 #[derive(Clone, Copy)]
 struct Scope<'s, 't> {
     base: usize,
-    captured: &'s List<'t>,
+    captured: &'s [Plain<'t>],
 }
 
 struct Eager<'t> {
@@ -155,15 +151,15 @@ impl<'t> Eager<'t> {
     #[inline]
     fn spend(&mut self, steps: u64) -> bool {
         self.steps_left = self.steps_left.saturating_sub(steps);
-        self.steps_left > 0 && LINKS.get() + (self.locals.len() as u64) < MOST_LINKS
+        self.steps_left > 0 && LIVE_ITEMS.get() + self.locals.len() < MOST_ITEMS
     }
 
-    #[inline]
+    #[inline(always)]
     fn deeper(&mut self, task: impl FnOnce(&mut Self) -> Plain<'t>) -> Plain<'t> {
         self.depth += 1;
         let result = match self.depth {
             DEEPEST.. => Plain::Opaque,
-            depth if depth.is_multiple_of(CALLS_BETWEEN_STACK_CHECKS) || depth == 1 => with_stack(|| task(self)),
+            depth if depth % CALLS_BETWEEN_STACK_CHECKS == 1 => with_stack(|| task(self)),
             _ => task(self),
         };
         self.depth -= 1;
@@ -178,10 +174,10 @@ impl<'t> Eager<'t> {
         let result = self.deeper(|this| match value.node() {
             _ if !this.spend(EAGER_PER_CHARGED) => Plain::Opaque,
             Node::Numeral(number) => number.to_u64().map_or(Plain::Opaque, Plain::Word),
-            Node::Rigid(Head::Constructor(id), fields) => {
-                construct(*id, fields.iter().rev().fold(None, |later, field| link(this.value(field), later)))
+            Node::Rigid(Head::Constructor(id), fields) => construct(*id, fields.iter().map(|field| this.value(field))),
+            Node::Function(Function::Closure(captured, binder)) => {
+                Plain::Closure(block(&binder.body, this.list(captured).into_iter()))
             }
-            Node::Function(Function::Closure(captured, binder)) => Plain::Closure(&binder.body, this.list(captured)),
             Node::Call(id, arguments) => {
                 let function = this.global(*id);
                 arguments.values_from(0).into_iter().fold(function, |function, argument| this.apply(function, argument))
@@ -207,20 +203,20 @@ impl<'t> Eager<'t> {
         result
     }
 
-    fn list(&mut self, environment: &'t Environment) -> List<'t> {
+    fn list(&mut self, environment: &'t Environment) -> Vec<Plain<'t>> {
         self.spend(u64::from(environment.len()) * EAGER_PER_CHARGED);
-        environment.values_from(0).into_iter().fold(None, |outer, value| link(self.value(value), outer))
+        environment.values_from(0).into_iter().map(|value| self.value(value)).collect()
     }
 
     fn apply(&mut self, function: Plain<'t>, argument: &'t Value) -> Plain<'t> {
-        let Plain::Closure(body, captured) = function else { return Plain::Opaque };
+        let Plain::Closure(closure) = function else { return Plain::Opaque };
         let (argument, base) = (self.value(argument), self.locals.len());
         self.locals.push(argument);
-        self.run_from(base, &captured, body)
+        self.run_from(base, &closure.items, closure.head)
     }
 
     /// Runs a body whose locals start at `base`, and frees those.
-    fn run_from(&mut self, base: usize, captured: &List<'t>, body: &'t Term) -> Plain<'t> {
+    fn run_from(&mut self, base: usize, captured: &[Plain<'t>], body: &'t Term) -> Plain<'t> {
         let result = self.part(Scope { base, captured }, body);
         self.locals.truncate(base);
         result
@@ -235,7 +231,7 @@ impl<'t> Eager<'t> {
     fn first_use(&mut self, id: GlobalId) -> Plain<'t> {
         let definition = self.signature.definition(id);
         let run = |this: &mut Self| {
-            definition.map_or(Plain::Opaque, |found| this.run_from(this.locals.len(), &None, &found.body))
+            definition.map_or(Plain::Opaque, |found| this.run_from(this.locals.len(), &[], &found.body))
         };
         let result = self.deeper(run);
         self.globals.insert(id, result.clone());
@@ -248,10 +244,7 @@ impl<'t> Eager<'t> {
         match term.kind() {
             TermKind::Variable(Index(index)) => match (*index as usize).checked_sub(self.locals.len() - scope.base) {
                 None => self.locals[self.locals.len() - 1 - *index as usize].clone(),
-                Some(outer) => {
-                    self.spend(outer as u64 / 16);
-                    items(scope.captured).nth(outer).cloned().unwrap_or_default()
-                }
+                Some(outer) => scope.captured.iter().nth_back(outer).cloned().unwrap_or_default(),
             },
             TermKind::Global(id) => self.global(*id),
             _ => {
@@ -265,25 +258,19 @@ impl<'t> Eager<'t> {
 
     /// A call in tail position takes the place of the locals that this has added.
     fn run(&mut self, Scope { mut base, captured }: Scope<'_, 't>, mut term: &'t Term) -> Plain<'t> {
-        let (floor, mut callee) = (self.locals.len(), None);
+        let (floor, mut callee) = (self.locals.len(), None::<Rc<Closure<'t>>>);
         while self.spend(1) {
-            let scope = Scope { base, captured: callee.as_ref().unwrap_or(captured) };
+            let scope = Scope { base, captured: callee.as_ref().map_or(captured, |closure| &closure.items) };
             term = match term.kind() {
                 TermKind::Variable(_) | TermKind::Global(_) => return self.part(scope, term),
                 TermKind::Numeral(number) => return number.to_u64().map_or(Plain::Opaque, Plain::Word),
                 TermKind::Lambda(binder) => {
-                    self.spend((self.locals.len() - base) as u64);
-                    let all = self.locals[base..]
-                        .iter()
-                        .fold(scope.captured.clone(), |outer, local| link(local.clone(), outer));
-                    return Plain::Closure(&binder.body, all);
+                    let closure = block(&binder.body, scope.captured.iter().chain(&self.locals[base..]).cloned());
+                    self.spend(closure.items.len() as u64);
+                    return Plain::Closure(closure);
                 }
                 TermKind::Rigid(Head::Constructor(id), fields) => {
-                    let mut later = None;
-                    for field in fields.iter().rev() {
-                        later = link(self.part(scope, field), later);
-                    }
-                    return construct(*id, later);
+                    return construct(*id, fields.iter().map(|field| self.part(scope, field)));
                 }
                 TermKind::Project(subject, field) => return project(&self.part(scope, subject), *field),
                 TermKind::Primitive(primitive, first, Some(second)) => {
@@ -302,13 +289,13 @@ impl<'t> Eager<'t> {
                 }
                 TermKind::Apply(function, arguments) if !arguments.is_empty() => {
                     let (function, first) = (self.part(scope, function), self.arguments.len());
-                    let Plain::Closure(body, inner) = function else { break };
+                    let Plain::Closure(closure) = function else { break };
                     for (_, argument) in arguments {
                         let value = self.part(scope, argument);
                         self.arguments.push(value);
                     }
                     self.locals.truncate(floor);
-                    let entered = self.enter(body, inner, first);
+                    let entered = self.enter(closure, first);
                     self.arguments.truncate(first);
                     let Some((body, inner)) = entered else { break };
                     (base, callee) = (floor, Some(inner));
@@ -322,58 +309,64 @@ impl<'t> Eager<'t> {
 
     /// Passes a closure the arguments from `first` on, up to the body that the last one leads to.
     #[inline(always)]
-    fn enter(&mut self, mut body: &'t Term, mut captured: List<'t>, first: usize) -> Option<(&'t Term, List<'t>)> {
-        let base = self.locals.len();
+    fn enter(&mut self, mut closure: Rc<Closure<'t>>, first: usize) -> Option<(&'t Term, Rc<Closure<'t>>)> {
+        let (base, mut body) = (self.locals.len(), closure.head);
         for position in first..self.arguments.len() {
             match body.kind() {
                 _ if position == first => {}
                 TermKind::Lambda(binder) => body = &binder.body,
                 _ => {
-                    let Plain::Closure(next, inner) = self.run_from(base, &captured, body) else { return None };
-                    (body, captured) = (next, inner);
+                    let Plain::Closure(next) = self.run_from(base, &closure.items, body) else { return None };
+                    (body, closure) = (next.head, next);
                 }
             }
             self.locals.push(std::mem::take(&mut self.arguments[position]));
         }
-        Some((body, captured))
+        Some((body, closure))
     }
 
     /// The branch that a match takes. Its fields become locals.
     #[inline(always)]
     fn select(&mut self, subject: &Plain<'t>, cases: &'t Cases) -> Option<&'t Term> {
-        let tag = match subject {
-            Plain::Word(number) if cases.data == builtin::NAT => {
-                self.locals.extend(number.checked_sub(1).map(Plain::Word));
-                u32::from(*number > 0)
+        let id = match subject {
+            Plain::Word(0) => builtin::ZERO,
+            Plain::Word(number) => {
+                self.locals.push(Plain::Word(number - 1));
+                builtin::SUCC
             }
-            Plain::Data(id, fields) => {
-                items(fields).for_each(|field| self.locals.push(field.clone()));
-                self.signature.constructor(*id).filter(|found| found.data == cases.data)?.tag
+            Plain::Atom(id) => GlobalId(*id as u32),
+            Plain::Data(data) => {
+                for field in &data.items {
+                    self.locals.push(field.clone());
+                }
+                data.head
             }
-            _ => return None,
+            Plain::Opaque | Plain::Closure(_) => return None,
         };
+        let tag = self.signature.constructor(id).filter(|found| found.data == cases.data)?.tag;
         Some(&cases.branches.get(tag as usize)?.as_ref()?.body)
     }
 }
 
-#[inline]
-fn construct(id: GlobalId, fields: List<'_>) -> Plain<'_> {
-    match (id, &fields) {
-        (builtin::ZERO, _) => Plain::Word(0),
-        (builtin::SUCC, Some(previous)) => compute(Primitive::Add, previous.first.clone(), Plain::Word(1)),
-        _ => Plain::Data(id, fields),
+#[inline(always)]
+fn construct<'t>(id: GlobalId, mut fields: impl ExactSizeIterator<Item = Plain<'t>>) -> Plain<'t> {
+    match id {
+        builtin::ZERO => Plain::Word(0),
+        builtin::SUCC => compute(Primitive::Add, fields.next().unwrap_or_default(), Plain::Word(1)),
+        _ if fields.len() == 0 => Plain::Atom(id.0.into()),
+        _ => Plain::Data(block(id, fields)),
     }
 }
 
 fn project<'t>(subject: &Plain<'t>, field: Field) -> Plain<'t> {
-    let Plain::Data(_, fields) = subject else { return Plain::Opaque };
-    items(fields).nth(field.index as usize).cloned().unwrap_or_default()
+    let Plain::Data(data) = subject else { return Plain::Opaque };
+    data.items.get(field.index as usize).cloned().unwrap_or_default()
 }
 
 #[inline]
 fn compute<'t>(primitive: Primitive, first: Plain<'t>, second: Plain<'t>) -> Plain<'t> {
     let (Plain::Word(left), Plain::Word(right)) = (first, second) else { return Plain::Opaque };
-    let boolean = |truth: bool| Plain::Data(if truth { builtin::TRUE } else { builtin::FALSE }, None);
+    let boolean = |truth: bool| Plain::Atom(if truth { builtin::TRUE } else { builtin::FALSE }.0.into());
     match primitive {
         Primitive::Add => left.checked_add(right).map_or(Plain::Opaque, Plain::Word),
         Primitive::Multiply => left.checked_mul(right).map_or(Plain::Opaque, Plain::Word),
