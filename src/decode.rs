@@ -20,7 +20,7 @@ struct Fault {
 /// The text of a file. If there is an error, the text stops at its place and serves only to show that place.
 pub fn read_text(path: &Path) -> io::Result<(String, Option<Diagnostic>)> {
     let (file, most) = (File::open(path)?, MAX_SOURCE_BYTES as u64 + 1);
-    let mut bytes = Vec::with_capacity(file.metadata()?.len().min(most) as usize);
+    let mut bytes = Vec::with_capacity(file.metadata()?.len().min(most) as usize + 1);
     if file.take(most).read_to_end(&mut bytes)? <= MAX_SOURCE_BYTES {
         return Ok(decode(&bytes));
     }
@@ -53,6 +53,9 @@ fn decode(bytes: &[u8]) -> (String, Option<Diagnostic>) {
 }
 
 fn utf8(bytes: &[u8]) -> Result<String, Fault> {
+    if let Some(text) = str::from_utf8(bytes).ok().filter(|text| !text.contains('\0')) {
+        return Ok(text.into());
+    }
     let Some(chunk) = bytes.utf8_chunks().next() else { return Ok(String::new()) };
     // A zero byte is valid UTF-8, but no text has one.
     if let Some((before, _)) = chunk.valid().split_once('\0') {

@@ -26,7 +26,7 @@ pub fn check_with(paths: &[impl AsRef<Path>], options: &Options) -> Result<Repor
 
 pub fn load(paths: &[impl AsRef<Path>], options: &Options) -> Result<Arc<Graph>, Error> {
     let files = find_modules(&paths.iter().map(AsRef::as_ref).collect::<Vec<_>>())?;
-    Graph::load(&files, options.cache).map(Arc::new)
+    Graph::load(&files, options).map(Arc::new)
 }
 
 /// The scheduler keeps the checked modules, for whoever has questions about them.
@@ -34,7 +34,8 @@ pub fn run(graph: &Arc<Graph>, options: &Options) -> Result<(Report, Scheduler),
     let mut scheduler = Scheduler::new(graph.clone(), options);
     let outcomes = scheduler.run(&mut Progress::new(options.progress, graph.modules.len()))?;
     if options.cache {
-        graph.packages.all.iter().for_each(|package| cache::tidy(&package.root));
+        let in_use = || graph.modules.iter().filter_map(|module| module.slot.as_ref());
+        graph.packages.all.iter().for_each(|package| cache::tidy(&package.root, in_use()));
     }
     Ok((Report::new(graph, outcomes, options.safe), scheduler))
 }

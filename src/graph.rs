@@ -18,6 +18,7 @@ use crate::cache::Slot;
 use crate::decode::read_text;
 use crate::error::Error;
 use crate::lookup::{ModuleFile, Root};
+use crate::options::Options;
 use crate::package::{Packages, describe_cycle};
 use crate::resolve::{Resolver, missing};
 use crate::source::Source;
@@ -47,7 +48,6 @@ pub struct Module {
     pub slot: Option<Slot>,
     /// What the build found of a library module, unless everything is to be checked afresh.
     pub prechecked: Option<&'static Prechecked>,
-
     /// Where its imports are looked up. A built-in module has no root, and sees only its own kind.
     root: Option<Root>,
 }
@@ -82,7 +82,8 @@ struct Loader {
 
 impl Graph {
     /// The first module is that of the first file.
-    pub fn load(files: &[ModuleFile], uses_cache: bool) -> Result<Graph, Error> {
+    pub fn load(files: &[ModuleFile], options: &Options) -> Result<Graph, Error> {
+        let uses_cache = options.cache;
         let host = files.iter().map(|file| &file.root).find(|root| uses_cache && root.is_package).cloned();
         let mut loader = Loader { host, uses_cache, ..Loader::default() };
         files.iter().try_for_each(|file| loader.packages.add(&file.root))?;
@@ -201,6 +202,11 @@ impl Loader {
             let note = "the modules `Std.*` are built into emltt, and this is not one of them";
             return self.library(&import.name).ok_or_else(|| missing(import).note(note));
         };
+        // The package's own modules come first, and one that has been read need not be looked for.
+        let own = root.is_package.then(|| root.module(&import.name).identity());
+        if let Some(&index) = own.and_then(|identity| self.known.get(&identity)) {
+            return Ok(index);
+        }
         let file = self.resolver.resolve((&importer.name, root), self.packages.dependencies(root), import)?;
         self.file(&file).map_err(|cause| {
             Diagnostic::error(Code::Import, import.span, format!("cannot read `{}`: {cause}", file.shown.display()))

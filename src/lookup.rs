@@ -4,7 +4,8 @@
 //! A root has two paths. The canonical one gives it its identity. The other is how the user would write it, and is the
 //! one that messages show.
 
-use std::collections::HashSet;
+use std::collections::hash_map::Entry;
+use std::collections::{HashMap, HashSet};
 use std::path::{Component, Path, PathBuf};
 use std::{env, io};
 
@@ -44,7 +45,11 @@ impl ModuleFile {
 
     /// A text that no other module has. One file under two roots is two modules, since its imports differ.
     pub fn identity(&self) -> String {
-        format!("{:?} {:?}", self.root.canonical, self.relative)
+        match (self.root.canonical.to_str(), self.relative.to_str()) {
+            // No path has a zero byte.
+            (Some(root), Some(relative)) => [root, relative].join("\0"),
+            _ => format!("{:?} {:?}", self.root.canonical, self.relative),
+        }
     }
 
     /// Whether a manifest lies between the root and the file.
@@ -116,7 +121,7 @@ pub fn find_modules(paths: &[&Path]) -> Result<Vec<ModuleFile>, Error> {
         if path.metadata().map_err(Error::unreadable(path))?.is_dir() {
             modules.extend(under_folder(path)?);
         } else {
-            modules.push(locate(path, None)?);
+            modules.push(Surroundings::of(path, None)?.locate(path));
         }
     }
     let mut seen = HashSet::new();
@@ -126,7 +131,7 @@ pub fn find_modules(paths: &[&Path]) -> Result<Vec<ModuleFile>, Error> {
 
 fn under_folder(folder: &Path) -> Result<Vec<ModuleFile>, Error> {
     let given = Root::at(folder)?;
-    let mut modules = Vec::new();
+    let (mut modules, mut known) = (Vec::new(), HashMap::<PathBuf, Surroundings>::new());
     for entry in walk(folder, usize::MAX) {
         let entry = entry.map_err(|error| {
             let path = error.path().unwrap_or(folder).to_owned();
@@ -134,19 +139,35 @@ fn under_folder(folder: &Path) -> Result<Vec<ModuleFile>, Error> {
             Error::Unreadable { path, cause }
         })?;
         if is_module(&entry) {
-            modules.push(locate(entry.path(), Some(&given))?);
+            let surroundings = match known.entry(entry.path().with_file_name("")) {
+                Entry::Occupied(found) => found.into_mut(),
+                Entry::Vacant(place) => place.insert(Surroundings::of(entry.path(), Some(&given))?),
+            };
+            modules.push(surroundings.locate(entry.path()));
         }
     }
     if modules.is_empty() { Err(Error::NoModules { folder: folder.to_owned() }) } else { Ok(modules) }
 }
 
-/// A file's root is its package, else the folder that was given, else its own folder.
-fn locate(file: &Path, given: Option<&Root>) -> Result<ModuleFile, Error> {
-    let folder = Root::at(file.parent().unwrap_or(file))?;
-    let path = folder.canonical.join(file.file_name().unwrap_or_default());
-    let root = Root::of_package(&folder).or_else(|| given.cloned()).unwrap_or(folder);
-    let relative = path.strip_prefix(&root.canonical).unwrap_or(&path).to_owned();
-    Ok(ModuleFile { root, relative, shown: without_current(file) })
+/// What the files of one folder have in common.
+struct Surroundings {
+    canonical: PathBuf,
+    root: Root,
+}
+
+impl Surroundings {
+    /// A file's root is its package, else the folder that was given, else its own folder.
+    fn of(file: &Path, given: Option<&Root>) -> Result<Surroundings, Error> {
+        let folder = Root::at(file.parent().unwrap_or(file))?;
+        let canonical = folder.canonical.clone();
+        Ok(Surroundings { canonical, root: Root::of_package(&folder).or_else(|| given.cloned()).unwrap_or(folder) })
+    }
+
+    fn locate(&self, file: &Path) -> ModuleFile {
+        let path = self.canonical.join(file.file_name().unwrap_or_default());
+        let relative = path.strip_prefix(&self.root.canonical).unwrap_or(&path).to_owned();
+        ModuleFile { root: self.root.clone(), relative, shown: without_current(file) }
+    }
 }
 
 /// Everything under a folder but what is hidden, in the order of names. Links to folders are not followed.
@@ -158,7 +179,8 @@ fn walk(folder: &Path, depth: usize) -> impl Iterator<Item = Result<DirEntry, wa
 /// A dangling link counts, so that it is reported. A pipe does not: reading it might never end.
 fn is_module(entry: &DirEntry) -> bool {
     let path = entry.path();
-    path.extension().is_some_and(|extension| extension == EXTENSION) && (path.is_file() || !path.exists())
+    path.extension().is_some_and(|extension| extension == EXTENSION)
+        && (entry.file_type().is_file() || path.is_file() || !path.exists())
 }
 
 /// The parent of a bare file name is the empty path, which the system does not take for the current folder.

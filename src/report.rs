@@ -184,9 +184,11 @@ mod tests {
 
     #[test]
     fn a_failure_that_no_error_explains_is_an_error() {
-        let graph =
-            Graph::load(&find_modules(&[std::path::Path::new("tests/cases/auto/Theories.emltt")]).unwrap(), false)
-                .unwrap();
+        let graph = Graph::load(
+            &find_modules(&[std::path::Path::new("tests/cases/auto/Theories.emltt")]).unwrap(),
+            &Default::default(),
+        )
+        .unwrap();
         let silent = Outcome { first_failure: Some(Span::default()), ..Outcome::default() };
         assert!(!Report::new(&graph, vec![silent], false).succeeded());
     }
@@ -201,7 +203,7 @@ mod tests {
                 std::fs::write(root.join(name).with_extension("emltt"), text).unwrap();
             }
         }
-        let graph = Graph::load(&find_modules(&[&roots[0], &roots[1]]).unwrap(), false).unwrap();
+        let graph = Graph::load(&find_modules(&[&roots[0], &roots[1]]).unwrap(), &Default::default()).unwrap();
         let last = |name| graph.modules.iter().rposition(|module| module.name == name).unwrap();
         let warning = Diagnostic::new(Severity::Warning, Code::Type, Span { start: 7, end: 900 }, "odd")
             .label(Some(graph.modules[last("C")].identity.clone()), Span { start: 5, end: 6 }, "declared here")

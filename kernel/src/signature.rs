@@ -32,7 +32,6 @@ pub struct Global {
     pub(crate) value: Value,
     /// The same as a term, which read-back shares.
     pub(crate) term: Term,
-
     pub(crate) type_value: std::cell::OnceCell<Value>,
 }
 

@@ -3,8 +3,10 @@
 //! Entries mirror the package's own folders, so an entry is stale exactly when its source is gone. Each is written
 //! under another name and then renamed: a reader sees all of the old one or all of the new, and nobody needs a lock.
 
+use std::collections::HashSet;
+use std::ffi::OsStr;
 use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
 use walkdir::WalkDir;
@@ -54,24 +56,27 @@ impl Folder {
 
     /// Removes the entries of modules that are gone, and what killed runs left. If an unfinished file belongs to a run
     /// that is still going, that run loses one entry.
-    pub fn tidy(&self) {
+    pub fn tidy(&self, in_use: &HashSet<&OsStr>) {
         let has_source = |entry: &Path| self.package.join(entry).with_extension(lookup::EXTENSION).is_file();
         let is_built_in =
             |entry: &Path| entry.file_stem().and_then(|name| emltt_stdlib::module(name.to_str()?)).is_some();
-        remove_unwanted(&self.inner(MODULES), has_source);
-        remove_unwanted(&self.inner(LIBRARY), is_built_in);
+        remove_unwanted(&self.inner(MODULES), in_use, has_source);
+        remove_unwanted(&self.inner(LIBRARY), in_use, is_built_in);
     }
 }
 
 pub fn read(entry: &Path) -> Option<Vec<u8>> {
     // Reading a pipe might never end.
-    entry.metadata().ok().filter(|found| found.is_file() && found.len() <= LARGEST_ENTRY)?;
-    fs::read(entry).ok()
+    let length = entry.metadata().ok().filter(|found| found.is_file() && found.len() <= LARGEST_ENTRY)?.len();
+    // If it has been replaced meanwhile, its checksum fails.
+    let mut bytes = vec![0; length as usize];
+    File::open(entry).ok()?.read_exact(&mut bytes).ok().map(|()| bytes)
 }
 
 /// Follows no link, and removes no file that is not named like one of ours.
-fn remove_unwanted(folder: &Path, is_wanted: impl Fn(&Path) -> bool) {
-    for found in WalkDir::new(folder).follow_root_links(false).contents_first(true).into_iter().flatten() {
+fn remove_unwanted(folder: &Path, in_use: &HashSet<&OsStr>, is_wanted: impl Fn(&Path) -> bool) {
+    let all = WalkDir::new(folder).follow_root_links(false).contents_first(true).into_iter().flatten();
+    for found in all.filter(|found| !in_use.contains(found.path().as_os_str())) {
         let Ok(relative) = found.path().strip_prefix(folder) else { continue };
         if found.file_name().as_encoded_bytes().starts_with(UNFINISHED.as_bytes()) {
             _ = fs::remove_file(found.path());

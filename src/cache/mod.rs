@@ -73,8 +73,8 @@ impl Slot {
 }
 
 /// Removes from a package's cache what no run can use.
-pub fn tidy(root: &Root) {
-    Folder::of(root).tidy();
+pub fn tidy<'s>(root: &Root, in_use: impl Iterator<Item = &'s Slot>) {
+    Folder::of(root).tidy(&in_use.map(|slot| slot.path.as_os_str()).collect());
 }
 
 fn checksums(entries: &[&Entry]) -> Digest {

@@ -88,10 +88,10 @@ impl ModuleChecker<'_> {
             bodies.into_iter().collect::<Option<Vec<Term>>>()
         };
         let names: Vec<_> = defined.iter().map(|(_, definition)| &definition.header.name).collect();
-        let is_defined =
-            self.until_accepted(Setting { block: Some(first), ..Setting::default() }, &names, |this, setting| {
-                bodies(this, setting).map(|bodies| this.world.signature.define(bodies))
-            });
+        let setting = Setting { block: Some(first), has_presumed: Some(Default::default()), ..Setting::default() };
+        let is_defined = self.until_accepted(setting, &names, |this, setting| {
+            bodies(this, setting).map(|bodies| this.world.signature.define(bodies))
+        });
         if !is_defined {
             self.world.failed.extend(defined.iter().map(|(id, _)| *id));
         }

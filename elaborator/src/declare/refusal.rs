@@ -21,7 +21,8 @@ impl ModuleChecker<'_> {
     }
 
     /// Runs `attempt`, which elaborates a declaration and hands it to the kernel, and says whether it was accepted.
-    /// Where abstracting a match's subject has made its goal ill-typed, it tries again without.
+    /// Where abstracting a match's subject has made its goal ill-typed, it tries again without. If it fails after
+    /// presuming an equation, it tries again with care, to find what is to blame.
     pub(super) fn until_accepted(
         &mut self,
         mut setting: Setting,
@@ -30,7 +31,16 @@ impl ModuleChecker<'_> {
     ) -> bool {
         let reported = self.diagnostics.len();
         let is_accepted = loop {
-            let refusal = match attempt(self, &setting) {
+            let verdict = attempt(self, &setting);
+            let is_final = match &verdict {
+                Some(Err(refusal)) => matches!(refusal.reason, Reason::Limit(_)),
+                other => other.is_some(),
+            };
+            if !is_final && setting.has_presumed.take_if(|has_presumed| has_presumed.get()).is_some() {
+                self.diagnostics.truncate(reported);
+                continue;
+            }
+            let refusal = match verdict {
                 Some(Err(refusal)) => refusal,
                 verdict => break verdict.is_some(),
             };

@@ -108,12 +108,27 @@ impl<'a> Elaborator<'a> {
         if let [only] = ids { Ok(*only) } else { Err(self.ambiguous(call.name, ids, call.head)) }
     }
 
+    /// Whether two sides are equal, or take so long to compare that the kernel alone should do it.
+    fn presumes(&self, left: &Value, right: &Value) -> bool {
+        const LONG: u64 = 1 << 16;
+        let Some(has_presumed) = self.setting.has_presumed.as_ref().filter(|_| self.unknowns.all_solved()) else {
+            return false;
+        };
+        self.machine.within(LONG, || self.machine.convertible(left, right)).unwrap_or_else(|| {
+            has_presumed.set(true);
+            !self.machine.is_stopped()
+        })
+    }
+
     fn refl(&mut self, context: &Context, call: Call<'a, '_>) -> Elaborated<Typed> {
         let term = Term::construct(builtin::REFL, []);
         let equation =
             call.expected.filter(|_| call.arguments.is_empty()).map(|(ty, _)| (self.machine.head_normal(ty), ty));
         if let Some((equation, ty)) = &equation {
             if let Some([_, left, right]) = equation.as_rigid(Head::Equal) {
+                if self.presumes(left, right) {
+                    return Ok((term, (*ty).clone()));
+                }
                 let sides = [left.clone(), right.clone()];
                 let blame = || {
                     Blame { context: context.clone(), span: call.span, kind: Comparison::Sides, sides: sides.clone() }

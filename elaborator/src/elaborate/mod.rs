@@ -107,6 +107,8 @@ pub(crate) struct Setting {
     pub leaves_wildcards: bool,
     /// The scrutinees that turned out not to be abstractable from their goals.
     pub unabstracted: Vec<Span>,
+    /// If present, a `refl` that takes long is left to the kernel, which computes it anyway, and this is set.
+    pub has_presumed: Option<std::rc::Rc<std::cell::Cell<bool>>>,
 }
 
 /// The state for elaborating one signature or one body.

@@ -128,7 +128,6 @@ fn read_back(plain: &Plain<'_>, known: &mut FxHashMap<usize, Value>) -> Option<V
 }
 
 /// The variables in scope: the locals from `base` on, and outside those the captured ones.
-#[derive(Clone, Copy)]
 struct Scope<'s, 't> {
     base: usize,
     captured: &'s [Plain<'t>],
@@ -141,7 +140,6 @@ struct Eager<'t> {
     locals: Vec<Plain<'t>>,
     /// Those of the calls whose arguments are still being evaluated.
     arguments: Vec<Plain<'t>>,
-
     globals: FxHashMap<GlobalId, Plain<'t>>,
     /// By address. The value that is being run keeps them all alive.
     values: FxHashMap<usize, Plain<'t>>,
@@ -217,7 +215,7 @@ impl<'t> Eager<'t> {
 
     /// Runs a body whose locals start at `base`, and frees those.
     fn run_from(&mut self, base: usize, captured: &[Plain<'t>], body: &'t Term) -> Plain<'t> {
-        let result = self.part(Scope { base, captured }, body);
+        let result = self.part(&Scope { base, captured }, body);
         self.locals.truncate(base);
         result
     }
@@ -240,7 +238,7 @@ impl<'t> Eager<'t> {
 
     /// Evaluates a term, and leaves the locals as they were.
     #[inline(always)]
-    fn part(&mut self, scope: Scope<'_, 't>, term: &'t Term) -> Plain<'t> {
+    fn part(&mut self, scope: &Scope<'_, 't>, term: &'t Term) -> Plain<'t> {
         match term.kind() {
             TermKind::Variable(Index(index)) => match (*index as usize).checked_sub(self.locals.len() - scope.base) {
                 None => self.locals[self.locals.len() - 1 - *index as usize].clone(),
@@ -257,10 +255,10 @@ impl<'t> Eager<'t> {
     }
 
     /// A call in tail position takes the place of the locals that this has added.
-    fn run(&mut self, Scope { mut base, captured }: Scope<'_, 't>, mut term: &'t Term) -> Plain<'t> {
+    fn run(&mut self, &Scope { mut base, captured }: &Scope<'_, 't>, mut term: &'t Term) -> Plain<'t> {
         let (floor, mut callee) = (self.locals.len(), None::<Rc<Closure<'t>>>);
         while self.spend(1) {
-            let scope = Scope { base, captured: callee.as_ref().map_or(captured, |closure| &closure.items) };
+            let scope = &Scope { base, captured: callee.as_ref().map_or(captured, |closure| &closure.items) };
             term = match term.kind() {
                 TermKind::Variable(_) | TermKind::Global(_) => return self.part(scope, term),
                 TermKind::Numeral(number) => return number.to_u64().map_or(Plain::Opaque, Plain::Word),
