@@ -43,7 +43,7 @@ pub fn axioms(file: &Path, name: Option<&str>, options: &Options) -> Result<(Rep
 }
 
 /// Each axiom's name, with as much more as it takes to tell it from the others: its module, and then its file.
-fn spelt(graph: &Graph, axioms: &[Axiom]) -> Vec<String> {
+pub fn spelt(graph: &Graph, axioms: &[Axiom]) -> Vec<String> {
     let spellings = |Axiom { name, module, .. }: &Axiom| {
         let module = graph.modules.iter().find(|known| known.identity == *module)?;
         Some([name.clone(), format!("{}.{name}", module.name), format!("{}:{name}", module.source.file)])

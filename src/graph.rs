@@ -31,6 +31,8 @@ pub struct Graph {
     pub modules: Vec<Module>,
     /// The indices of all modules, each after those it imports.
     pub order: Vec<usize>,
+    /// How many of the modules were asked for. They come first.
+    pub given: usize,
 }
 
 pub struct Module {
@@ -94,7 +96,7 @@ impl Graph {
                 loader.follow_imports(entry);
             }
         }
-        Ok(Graph { packages: loader.packages, modules: loader.modules, order: loader.order })
+        Ok(Graph { packages: loader.packages, modules: loader.modules, order: loader.order, given: files.len() })
     }
 }
 

@@ -31,6 +31,7 @@ mod run;
 mod scaffold;
 mod schedule;
 mod source;
+mod verify;
 mod watch;
 mod worker;
 
@@ -42,5 +43,6 @@ pub use output::Format;
 pub use report::Report;
 pub use run::run;
 pub use scaffold::new_package;
+pub use verify::{Verified, verify};
 pub use watch::watch;
 pub use worker::CHECKER_THREAD;

@@ -8,7 +8,7 @@ use std::process::ExitCode;
 use std::{env, panic, thread};
 
 use clap::{Args, Parser, Subcommand};
-use emltt::{Error, Format, Options, Report};
+use emltt::{Error, Format, Options, Report, Verified};
 use miette::{GraphicalReportHandler, GraphicalTheme};
 
 #[cfg(target_os = "linux")]
@@ -71,6 +71,14 @@ enum Command {
         #[command(flatten)]
         checking: Checking,
     },
+    /// Have the kernel alone check all core terms again, cached ones too, and list the axioms used
+    Verify {
+        /// Files and folders [default: the current package]
+        #[arg(value_name = "PATH")]
+        paths: Vec<PathBuf>,
+        #[command(flatten)]
+        checking: Checking,
+    },
     /// Make a package in a new folder
     New {
         /// The folder, whose name the package takes
@@ -112,6 +120,7 @@ fn main() -> ExitCode {
             other => other.map(|_| false),
         },
         Command::Axioms { file, name, checking } => axioms(&file, name.as_deref(), &checking),
+        Command::Verify { paths, checking } => verify(&paths, &checking),
         Command::New { name } => new(&name),
     };
     match verdict {
@@ -159,6 +168,17 @@ fn axioms(file: &Path, name: Option<&str>, checking: &Checking) -> Result<bool, 
         (_, Some(names)) => printed(names.iter().try_for_each(|name| writeln!(io::stdout(), "{name}")), true),
         (report, None) => printed(print_report(&report, checking.format, false), false),
     }
+}
+
+fn verify(paths: &[PathBuf], checking: &Checking) -> Result<bool, Error> {
+    let (report, verified) = emltt::verify(paths, &checking.options(false))?;
+    let Some(Verified { declarations, axioms, .. }) = verified else {
+        return printed(print_report(&report, checking.format, false), false);
+    };
+    let used = if axioms.is_empty() { "No axiom is used." } else { "These axioms are used:" };
+    let summary = format!("The kernel accepts all {declarations} declarations, the prelude's included. {used}");
+    let mut lines = (checking.format == Format::Human).then_some(summary).into_iter().chain(axioms);
+    printed(lines.try_for_each(|line| writeln!(io::stdout(), "{line}")), true)
 }
 
 fn new(folder: &Path) -> Result<bool, Error> {

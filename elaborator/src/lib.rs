@@ -7,7 +7,7 @@
 //! * `declare`: one declaration, from its syntax tree to the kernel's verdict.
 //! * `elaborate`: one expression to a core term with metavariables, which `unify` solves and `finish` removes.
 //! * `auto`: proofs of equations, and counterexamples.
-//! * `store`: a checked module to bytes and back.
+//! * `store`: a checked module to bytes and back. `replay` has a new kernel check what was loaded.
 //! * `print`: core terms back to text.
 //!
 //! This crate serves the `emltt` crate, which pins its exact version.
@@ -22,6 +22,7 @@ mod entry;
 mod finish;
 mod normal;
 mod print;
+mod replay;
 mod scope;
 mod session;
 mod store;
@@ -31,6 +32,7 @@ mod unify;
 
 pub use axioms::{Axiom, UnclearName};
 pub use entry::Program;
+pub use replay::{Rejected, Replayed};
 pub use session::{CheckedModule, ModuleId, PRELUDE_NAME, Session, Timing};
 
 /// Between them, these texts determine what this crate makes of a module.

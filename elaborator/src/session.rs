@@ -111,6 +111,10 @@ impl Session {
         session.load(bytes).map(|_| session)
     }
 
+    pub fn signature(&mut self) -> &mut Signature {
+        &mut self.world.signature
+    }
+
     pub fn stored_prelude(&self) -> Option<Vec<u8>> {
         self.store(PRELUDE)
     }

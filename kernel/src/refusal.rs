@@ -40,6 +40,8 @@ pub enum Reason {
     },
     /// The culprit is a call in a cycle along which no argument shrinks.
     Termination,
+    /// The same, where some call is under a match that identifies two types, so that fewer arguments count as smaller.
+    TerminationUnderCast,
     /// A match lacks a possible constructor.
     Coverage(GlobalId),
     /// Not a homomorphism term.

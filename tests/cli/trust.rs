@@ -91,3 +91,25 @@ fn safe_does_not_call_a_failed_definition_an_axiom() {
     let project = Project::new(&[("A.emltt", "def wrong : Nat := true")]);
     assert_eq!(project.places(&["--safe", "A.emltt"]), ["A.emltt:1:20 type"]);
 }
+
+#[test]
+fn verify_lists_the_axioms_used_whether_or_not_the_modules_are_cached() {
+    let project = Project::new(&[
+        ("app/emltt.toml", "[dependencies]\nbase = { path = \"../base\" }\n"),
+        ("app/Main.emltt", MAIN),
+        ("base/emltt.toml", ""),
+        ("base/Base.emltt", BASE),
+    ]);
+    for _ in ["cold", "cached"] {
+        let run = project.run_in("app", &["verify", "--format", "short"]);
+        assert_eq!((run.status, &*run.output), (0, "Hidden\ncheat\nown\nsecret\n"), "{}", run.errors);
+    }
+    project.write("app/Main.emltt", BAD);
+    assert_eq!(project.run_in("app", &["verify"]).status, 1);
+}
+
+#[test]
+fn verify_accepts_the_examples() {
+    let run = Project::new(&[]).run_in("", &["verify", concat!(env!("CARGO_MANIFEST_DIR"), "/book/examples")]);
+    assert!(run.status == 0 && run.output.ends_with("No axiom is used.\n"), "{}", run.output);
+}

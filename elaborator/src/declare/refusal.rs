@@ -80,7 +80,7 @@ impl ModuleChecker<'_> {
                 marked(|construct| matches!(construct, Construct::Homomorphism))
             }
             Reason::Theory(_) => marked(|construct| matches!(construct, Construct::LawVariable)),
-            Reason::Termination => refusal.culprit.as_ref().and_then(|call| {
+            Reason::Termination | Reason::TerminationUnderCast => refusal.culprit.as_ref().and_then(|call| {
                 let head = if let TermKind::Apply(head, _) = call.kind() { head } else { call };
                 self.landmarks
                     .calls
@@ -106,6 +106,9 @@ fn explain(this: &Elaborator<'_>, refusal: &Refusal, name: &Identifier, place: O
         (Reason::Termination, _) => Diagnostic::error(Code::Termination, span, format!("cannot show that `{}` terminates", name.text))
             .note("along this call, no argument keeps getting smaller")
             .note("an argument is smaller if a `match` took it out of a parameter"),
+        (Reason::TerminationUnderCast, _) => Diagnostic::error(Code::Termination, span, format!("cannot show that `{}` terminates", name.text))
+            .note("along this call, no argument keeps getting smaller")
+            .note("a call stands under a `match` that makes two types equal, so only a recursive field\nof a parameter whose type is declared as data counts as smaller"),
         (Reason::Positivity { name: at, ty }, _) => {
             Diagnostic::error(Code::Positivity, span, format!("the type being declared is not strictly positive in {}", field(at)))
                 .note(show("it occurs in: ", ty))

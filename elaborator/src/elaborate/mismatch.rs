@@ -84,7 +84,9 @@ impl Elaborator<'_> {
     pub(super) fn with_unlearnt(&self, context: &Context, error: Diagnostic) -> Diagnostic {
         let Some((left, right)) = context.unlearnt.as_deref() else { return error };
         let (left, right) = (self.show(context, left), self.show(context, right));
-        error.note(format!("the enclosing match could not use `{left} = {right}`, as neither side is a free variable"))
+        error.note(format!(
+            "the enclosing match could not equate `{left}` with `{right}`, as neither is a free variable"
+        ))
     }
 
     pub(super) fn mismatch(&self, blame: &Blame, difference: Option<(Value, Value)>) -> Failure {

@@ -94,7 +94,9 @@ pub(super) fn check(checker: &Checker<'_>, first: GlobalId, bodies: &[Term]) -> 
     match endless_call(machine, &paths)?.and_then(|call| Some((paths.get(call)?, terms.get(call)?))) {
         Some((path, term)) => {
             let caller = machine.signature.get(GlobalId(first.0 + path.caller as u32)).ok_or(Reason::Scope)?;
-            Err(Reason::Termination.into()).at(term).in_member(&caller.name)
+            Err(if is_cast { Reason::TerminationUnderCast } else { Reason::Termination }.into())
+                .at(term)
+                .in_member(&caller.name)
         }
         None => Ok(recursions),
     }

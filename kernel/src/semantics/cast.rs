@@ -7,7 +7,7 @@ use super::family::Family;
 use super::machine::Machine;
 use super::value::{Node, Value};
 use crate::declare::builtin;
-use crate::syntax::term::{Former, Head};
+use crate::syntax::term::{Cases, Former, Head, Term, TermKind};
 
 /// Data whose parameters change as it recurs leads to ever new types. Past this many, the search assumes the worst.
 const MOST_FAMILIES: usize = 64;
@@ -17,6 +17,46 @@ impl Machine<'_> {
     /// as holding none, since finding what it is would itself be a cast.
     pub(super) fn holds_types(&self, ty: &Value) -> bool {
         self.search_type(ty, &mut Vec::new())
+    }
+
+    /// Whether a match on `subject` may identify two types. It may if the subject's type is not known.
+    pub(super) fn may_cast(&self, subject: &Value, cases: &Cases) -> bool {
+        let parameters = self.signature.data(cases.data).map_or(0, |data| data.parameters);
+        let indices_hold_types = || {
+            let family = self.family(&self.type_of(subject)?)?;
+            if family.data == builtin::EQUAL {
+                return Some(self.holds_types(family.parameters.at(0)?));
+            }
+            let mut ty = self.result_type(self.global_type(family.data)?, family.parameters.values_from(0))?;
+            for index in &family.indices {
+                let pi = self.head_normal(&ty).as_quantifier(Former::Pi)?.clone();
+                if self.holds_types(&pi.domain) {
+                    return Some(true);
+                }
+                ty = self.instantiate(&pi, index.clone());
+            }
+            Some(false)
+        };
+        (cases.data == builtin::EQUAL || self.arity(cases.data) > parameters) && indices_hold_types().unwrap_or(true)
+    }
+
+    /// All that a value is made from, if it is a match that may cast. Evaluating its branches could lose some of that:
+    /// they would take apart, at one type, what was built at another.
+    pub(crate) fn sources_of_cast(&self, value: &Value) -> Option<Vec<Value>> {
+        let Node::Match(subject, cases, environment) = value.node() else { return None };
+        if !self.may_cast(subject, cases) {
+            return None;
+        }
+        let mut sources: Vec<Value> = environment.iter().chain([subject]).cloned().collect();
+        let mut terms: Vec<&Term> =
+            cases.branches.iter().flatten().map(|branch| &branch.body).chain([&cases.ty]).collect();
+        while let Some(term) = terms.pop().filter(|_| self.tick()) {
+            match term.kind() {
+                TermKind::Global(id) => sources.push(self.global(*id)),
+                other => other.for_each_child(|child, _| terms.push(child)),
+            }
+        }
+        Some(sources)
     }
 
     fn search_type(&self, ty: &Value, seen: &mut Vec<Family>) -> bool {

@@ -11,7 +11,7 @@ use std::cmp::Ordering;
 use super::environment::Environment;
 use super::machine::Machine;
 use super::value::{Node, Value};
-use crate::syntax::term::{Cases, Field, Head};
+use crate::syntax::term::{Field, Head};
 
 /// The steps that one comparison may waste on guesses before it has done any useful work.
 const STARTING_CREDIT: u64 = 16_384;
@@ -55,7 +55,7 @@ pub struct Conversion<'m, 's, S> {
     started_at: u64,
     wasted: u64,
     /// Pairs found equal, by address. Each is kept alive, so that its addresses stay its own.
-    known: rustc_hash::FxHashMap<(usize, usize), (Value, Value)>,
+    pub(super) known: rustc_hash::FxHashMap<(usize, usize), (Value, Value)>,
 }
 
 /// The answer, or the one pair on which it still depends. Returning that pair keeps long chains off the stack.
@@ -236,15 +236,18 @@ impl<'m, 's, S: Solver> Conversion<'m, 's, S> {
 
     /// Whether two stuck values are the same form with equal parts.
     fn same_form(&mut self, left: &Value, right: &Value) -> bool {
-        match self.congruence(left, right) {
-            Outcome::Known(verdict) => verdict,
-            Outcome::SameAs(a, b) => self.equal(&a, &b),
-        }
+        let outcome = self.congruence(left, right);
+        self.decide(outcome)
     }
 
     /// Compares two values in head normal form, without consulting the solver about them.
     pub fn equal_normal(&mut self, left: &Value, right: &Value) -> bool {
-        match self.compare_normal(left, right) {
+        let outcome = self.compare_normal(left, right);
+        self.decide(outcome)
+    }
+
+    pub(super) fn decide(&mut self, outcome: Outcome) -> bool {
+        match outcome {
             Outcome::Known(verdict) => verdict,
             Outcome::SameAs(a, b) => self.equal(&a, &b),
         }
@@ -292,7 +295,10 @@ impl<'m, 's, S: Solver> Conversion<'m, 's, S> {
                 (None, Some((subject, fold))) => Outcome::Known(self.is_identity(&fold) && self.equal(left, subject)),
                 _ => match machine.cancel(left, right) {
                     Some((a, b)) => Outcome::SameAs(a, b),
-                    None => self.congruence(left, right),
+                    None => match machine.assumed_record(left) {
+                        Some(record) => Outcome::SameAs(record, right.clone()),
+                        None => self.congruence(left, right),
+                    },
                 },
             },
         }
@@ -334,25 +340,8 @@ impl<'m, 's, S: Solver> Conversion<'m, 's, S> {
         }
     }
 
-    fn arguments(&mut self, left: &Environment, right: &Environment) -> Outcome {
+    pub(super) fn arguments(&mut self, left: &Environment, right: &Environment) -> Outcome {
         let shared = left.shared_length(right);
         self.all(left.values_from(shared).into_iter().zip(right.values_from(shared)))
-    }
-
-    fn branches(&mut self, subject: &Value, left: (&Cases, &Environment), right: (&Cases, &Environment)) -> bool {
-        let machine = self.machine;
-        // Two matches that are applied or projected need not have one type, and then their branches say nothing.
-        self.equal(&machine.evaluate(left.1, &left.0.ty), &machine.evaluate(right.1, &right.0.ty))
-            && (0..).zip(left.0.branches.iter().zip(&right.0.branches)).all(|(tag, pair)| {
-                // A case that one side leaves out is impossible for both.
-                let (Some(a), Some(b)) = pair else { return true };
-                let fields = machine.branch_variables(subject, tag, a, Value::NOWHERE);
-                let [a, b] = [(a, left.1), (b, right.1)].map(|(branch, environment)| {
-                    let mut environment = environment.clone();
-                    environment.extend(fields.iter().cloned());
-                    machine.evaluate(&environment, &branch.body)
-                });
-                self.equal(&a, &b)
-            })
     }
 }

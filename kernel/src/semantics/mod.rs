@@ -4,6 +4,7 @@ mod arithmetic;
 mod cast;
 pub(crate) mod convert;
 mod convert_fold;
+mod convert_match;
 mod eager;
 pub(crate) mod effect;
 pub(crate) mod environment;

@@ -38,7 +38,7 @@ impl Reader for Search<'_> {
         self.found |= (self.is_sought)(value);
         if !self.found && self.seen.insert(value.address(), value.clone()).is_none() {
             if !matches!(value.node(), Node::Variable(_) | Node::Unknown(..)) {
-                return machine.read_layer(self, scope, value);
+                return machine.search_layer(self, scope, value);
             } else if let Some(reduct) = machine.step(value) {
                 return machine.deeper(|| self.read(machine, scope, &reduct));
             }
@@ -58,6 +58,13 @@ impl Machine<'_> {
         let mut search = Search { is_sought, found: false, seen: Default::default() };
         search.read(self, &Environment::default(), value);
         search.found || self.is_stopped()
+    }
+
+    /// [`Machine::read_layer`] for a reader that looks for something, and must not miss it inside a cast.
+    pub(crate) fn search_layer(&self, reader: &mut dyn Reader, scope: &Environment, value: &Value) -> Term {
+        let Some(sources) = self.sources_of_cast(value) else { return self.read_layer(reader, scope, value) };
+        sources.iter().for_each(|source| _ = self.deeper(|| reader.read(self, scope, source)));
+        Term::absent()
     }
 
     /// Reads the outermost node of a value, and hands its parts to `reader`.

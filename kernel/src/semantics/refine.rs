@@ -90,7 +90,10 @@ impl Machine<'_> {
         let result = task();
         if self.refined.borrow().len() > refined || self.assumptions.borrow().len() > assumed {
             self.refined.borrow_mut().drain(refined..).for_each(|variable| variable.remember(None, 0));
-            self.assumptions.borrow_mut().truncate(assumed);
+            // Conversion enters cases too, and may be running on behalf of an assumption.
+            if self.assumptions.borrow().len() > assumed {
+                self.assumptions.borrow_mut().truncate(assumed);
+            }
             self.fact_withdrawn();
         }
         result
@@ -157,6 +160,17 @@ impl Machine<'_> {
             Node::Rigid(crate::Head::Constructor(_), fields) => fields.iter().for_each(reduce),
             _ => {}
         }
+    }
+
+    /// A stuck record as its constructor, if the enclosing branches assume something for each of its fields.
+    pub(super) fn assumed_record(&self, stuck: &Value) -> Option<Value> {
+        if self.assumptions.borrow().is_empty() || stuck.is_canonical() {
+            return None;
+        }
+        let record = self.family(&self.type_of(stuck)?)?.data;
+        let count = self.signature.record_constructor(record)?.field_names.len() as u32;
+        let fields = (0..count).map(|index| self.step(&self.project(stuck, crate::Field { record, index })));
+        Some(self.construct(*self.signature.data(record)?.constructors.first()?, fields.collect::<Option<_>>()?))
     }
 
     /// What some enclosing branch takes a stuck value to be.
