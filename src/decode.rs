@@ -1,13 +1,14 @@
-//! Bytes to text. Every source passes through here, so nothing later sees a byte-order mark or a carriage return, and
-//! a file has the same verdicts and positions however its editor saved it.
+//! Bytes to text. Every source passes through here, so nothing later sees a byte-order mark, a carriage return or a
+//! decomposed accent, and a file has the same verdicts and positions however its editor saved it.
 
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
 use emltt_elaborator::diagnostic::{Code, Diagnostic};
-use emltt_elaborator::syntax::limits::MAX_SOURCE_BYTES;
+use emltt_elaborator::past_limit;
 use emltt_elaborator::syntax::tree::Span;
+use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 /// Where decoding stopped, and why.
 struct Fault {
@@ -18,15 +19,18 @@ struct Fault {
 }
 
 /// The text of a file. If there is an error, the text stops at its place and serves only to show that place.
-pub fn read_text(path: &Path) -> io::Result<(String, Option<Diagnostic>)> {
-    let (file, most) = (File::open(path)?, MAX_SOURCE_BYTES as u64 + 1);
-    let mut bytes = Vec::with_capacity(file.metadata()?.len().min(most) as usize + 1);
-    if file.take(most).read_to_end(&mut bytes)? <= MAX_SOURCE_BYTES {
-        return Ok(decode(&bytes));
+pub fn read_text(path: &Path, most_mib: u64) -> io::Result<(String, Option<Diagnostic>)> {
+    let (file, too_many) = (File::open(path)?, most_mib.saturating_mul(1 << 20).saturating_add(1));
+    // A pipe has no length, so reading is bounded too.
+    let (length, mut bytes) = (file.metadata()?.len(), Vec::new());
+    if length < too_many {
+        bytes.try_reserve_exact(length as usize + 1)?;
+        if (file.take(too_many).read_to_end(&mut bytes)? as u64) < too_many {
+            return Ok(decode(&bytes));
+        }
     }
-    let message = format!("this file is larger than {} MiB", MAX_SOURCE_BYTES >> 20);
-    let error = Diagnostic::error(Code::Limit, Span::default(), message);
-    Ok((String::new(), Some(error.note("split it into several modules"))))
+    let error = past_limit("--max-file-size", Span::default(), format!("this file is larger than {most_mib} MiB"));
+    Ok((String::new(), Some(error.note("or split it into several modules"))))
 }
 
 fn decode(bytes: &[u8]) -> (String, Option<Diagnostic>) {
@@ -41,9 +45,9 @@ fn decode(bytes: &[u8]) -> (String, Option<Diagnostic>) {
         [0xef, 0xbb, 0xbf, rest @ ..] | rest => utf8(rest),
     };
     match decoded {
-        Ok(text) => (plain_line_ends(text), None),
+        Ok(text) => (plain(text), None),
         Err(Fault { before, message, cause }) => {
-            let mut text = plain_line_ends(before);
+            let mut text = plain(before);
             let start = text.len() as u32;
             text.push(char::REPLACEMENT_CHARACTER);
             let error = Diagnostic::error(Code::Encoding, Span { start, end: text.len() as u32 }, message);
@@ -95,6 +99,8 @@ fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, Fault> {
     Err(Fault { before: text, message: "this file ends in the middle of a UTF-16 character".into(), cause })
 }
 
-fn plain_line_ends(text: String) -> String {
-    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }
+/// With line feeds only, and accents composed.
+fn plain(text: String) -> String {
+    let text = if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text };
+    if text.is_ascii() || is_nfc(&text) { text } else { text.nfc().collect() }
 }

@@ -8,6 +8,7 @@ use std::collections::HashMap;
 use std::io;
 use std::sync::Arc;
 
+use emltt_elaborator::Limits;
 use emltt_elaborator::diagnostic::{Code, Diagnostic};
 use emltt_elaborator::syntax::parse_imports;
 use emltt_elaborator::syntax::tree::Span;
@@ -48,6 +49,8 @@ pub struct Module {
     pub slot: Option<Slot>,
     /// What the build found of a library module, unless everything is to be checked afresh.
     pub prechecked: Option<&'static Prechecked>,
+    /// A built-in module has the defaults, under which the build checked it.
+    pub limits: Limits,
     /// Where its imports are looked up. A built-in module has no root, and sees only its own kind.
     root: Option<Root>,
 }
@@ -77,15 +80,15 @@ struct Loader {
     order: Vec<usize>,
     /// The package whose cache holds the built-in modules. If there is none, nothing is cached.
     host: Option<Root>,
-    uses_cache: bool,
+    options: Options,
 }
 
 impl Graph {
     /// The first module is that of the first file.
     pub fn load(files: &[ModuleFile], options: &Options) -> Result<Graph, Error> {
-        let uses_cache = options.cache;
-        let host = files.iter().map(|file| &file.root).find(|root| uses_cache && root.is_package).cloned();
-        let mut loader = Loader { host, uses_cache, ..Loader::default() };
+        let host = files.iter().map(|file| &file.root).find(|root| options.cache && root.is_package).cloned();
+        let packages = Packages::new(options.max_file_size);
+        let mut loader = Loader { packages, host, options: options.clone(), ..Loader::default() };
         files.iter().try_for_each(|file| loader.packages.add(&file.root))?;
         if loader.packages.all.iter().all(|package| package.mistakes.is_empty()) {
             // These come first so that each is shown under the path it was given by, also if another imports it.
@@ -119,6 +122,7 @@ impl Module {
             diagnostics,
             slot,
             prechecked: None,
+            limits: Limits::default(),
             root: None,
         }
     }
@@ -142,11 +146,12 @@ impl Loader {
         if let Some(&index) = self.known.get(&identity) {
             return Ok(index);
         }
-        let (text, fault) = read_text(&file.path())?;
-        let slot = self.host.as_ref().and_then(|_| Slot::of_file(file, &text));
+        let (text, fault) = read_text(&file.path(), self.options.max_file_size)?;
+        let limits = self.options.limits();
+        let slot = self.host.as_ref().and_then(|_| Slot::of_file(file, &text, &limits));
         let source = Source::new(file.shown.to_string_lossy().into_owned(), text);
         let module = Module::new(file.module_name(), identity, source, fault, slot);
-        Ok(self.add(Module { root: Some(file.root.clone()), ..module }))
+        Ok(self.add(Module { root: Some(file.root.clone()), limits, ..module }))
     }
 
     fn library(&mut self, name: &str) -> Option<usize> {
@@ -156,7 +161,7 @@ impl Loader {
         }
         let slot = self.host.as_ref().map(|host| Slot::of_library(host, name, text));
         let source = Source::new(built_in_file(name), text.into());
-        let prechecked = self.uses_cache.then(|| prechecked(name)).flatten();
+        let prechecked = self.options.cache.then(|| prechecked(name)).flatten();
         Some(self.add(Module { prechecked, ..Module::new(name.to_owned(), name.to_owned(), source, None, slot) }))
     }
 

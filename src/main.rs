@@ -90,12 +90,30 @@ struct Checking {
     /// The most modules to check at once [default: one for each processor]
     #[arg(short, long, value_name = "COUNT")]
     jobs: Option<NonZeroUsize>,
+    /// The size of a source file
+    #[arg(long, value_name = "MIB", help_heading = "Limits", default_value_t = Options::default().max_file_size)]
+    max_file_size: u64,
+    /// How deeply expressions may nest; a run of operators or arguments may be 8 times as long
+    #[arg(long, value_name = "DEPTH", help_heading = "Limits", default_value_t = Options::default().max_nesting)]
+    max_nesting: u64,
+    /// The digits of a numeral, or the bytes of a computed string
+    #[arg(long, value_name = "LENGTH", help_heading = "Limits", default_value_t = Options::default().max_literal)]
+    max_literal: u64,
+    /// The steps of evaluation for one declaration
+    #[arg(long, value_name = "COUNT", help_heading = "Limits", default_value_t = Options::default().max_steps)]
+    max_steps: u64,
+    /// The memory for one declaration
+    #[arg(long, value_name = "MIB", help_heading = "Limits", default_value_t = Options::default().max_memory)]
+    max_memory: u64,
 }
 
 impl Checking {
     fn options(&self, safe: bool) -> Options {
         let mut options = Options::default();
         (options.cache, options.jobs, options.safe, options.progress) = (!self.no_cache, self.jobs, safe, true);
+        (options.max_file_size, options.max_nesting) = (self.max_file_size, self.max_nesting);
+        (options.max_literal, options.max_steps, options.max_memory) =
+            (self.max_literal, self.max_steps, self.max_memory);
         options
     }
 }

@@ -14,6 +14,8 @@ use crate::source::Source;
 
 #[derive(Default)]
 pub struct Packages {
+    /// In MiB, for manifests.
+    max_file_size: u64,
     pub all: Vec<Package>,
     known: HashMap<PathBuf, usize>,
 }
@@ -32,6 +34,10 @@ pub struct Package {
 type Visit = (usize, std::vec::IntoIter<Dependency>);
 
 impl Packages {
+    pub fn new(max_file_size: u64) -> Packages {
+        Packages { max_file_size, ..Packages::default() }
+    }
+
     /// Reads the package at this root, if it is one, and all that it depends on.
     pub fn add(&mut self, root: &Root) -> Result<(), Error> {
         if !root.is_package || self.known.contains_key(&root.canonical) {
@@ -64,7 +70,7 @@ impl Packages {
 
     fn read(&mut self, root: &Root) -> Result<Visit, Error> {
         let file = root.file(MANIFEST.into());
-        let (text, fault) = read_text(&file.path()).map_err(Error::unreadable(&file.shown))?;
+        let (text, fault) = read_text(&file.path(), self.max_file_size).map_err(Error::unreadable(&file.shown))?;
         let (manifest, mistakes) = match fault {
             Some(fault) => (Manifest::default(), vec![fault]),
             None => Manifest::parse(&text),

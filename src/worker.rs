@@ -83,11 +83,14 @@ impl Worker {
             let product = keep(&findings, stored.bytes.to_vec(), true);
             return Ok((Outcome { findings, ..Outcome::default() }, product));
         }
-        let (checked, mut diagnostics) = parse_gradually(&module.source.text, |written, declarations| {
-            let imports = self.answers(index, written);
-            imports
-                .map(|imports| self.session().check_declarations(&module.identity, (written, &imports), declarations))
-        });
+        self.session().set_limits(&module.limits);
+        let (checked, mut diagnostics) =
+            parse_gradually(&module.source.text, &module.limits, |written, declarations| {
+                let imports = self.answers(index, written);
+                imports.map(|imports| {
+                    self.session().check_declarations(&module.identity, (written, &imports), declarations)
+                })
+            });
         let checked = checked?;
         diagnostics.extend(checked.diagnostics);
         let axioms = self.session().declared_axioms(checked.id);

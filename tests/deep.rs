@@ -5,10 +5,9 @@
 
 use std::thread;
 
-use emltt_elaborator::Session;
 use emltt_elaborator::diagnostic::{Code, Diagnostic};
-use emltt_elaborator::syntax::limits::{MAX_NESTING, MAX_NUMERAL_DIGITS};
 use emltt_elaborator::syntax::parse;
+use emltt_elaborator::{Limits, Session};
 
 const DEPTH: usize = 5_000;
 const STACK_BYTES: usize = 1 << 20;
@@ -91,6 +90,22 @@ fn deep_computations_are_checked() {
 }
 
 #[test]
+fn long_patterns_are_checked() {
+    let variables: String = (0..DEPTH).map(|index| format!("x{index}, ")).collect();
+    let table: String = (0..500).map(|index| format!("| {} => {index} ", index * 7)).collect();
+    for declarations in [
+        format!("def x (l : List Nat) : Nat := match l with | [{variables}y] => x0 + y | _ => 0 end"),
+        format!("def x : F [] Nat := do {{ {}return a }}", deep("(a, b) <- return (1, 2); ", "", "")),
+        format!(
+            "def x (n : Nat) : Nat := match n with {table}| _ => 0 end
+             theorem same : [x 252, x 259, x 260, x 3493] = [36, 37, 0, 499] := refl"
+        ),
+    ] {
+        assert_errors(&declarations, &[]);
+    }
+}
+
+#[test]
 fn positivity_looks_to_the_bottom_of_deep_fields() {
     for (open, close) in [("Nat -> ", ""), ("Nat ** ", ""), ("List (", ")")] {
         let data = |inside| format!("data D : Type where | c (field : {})", deep(open, inside, close));
@@ -141,8 +156,11 @@ fn mistakes_deep_in_a_term_are_reported() {
 
 #[test]
 fn the_limits_on_source_text_are_errors() {
-    assert_errors(&format!("def x : Nat := {}", nest("(", "0", ")", MAX_NESTING + 1)), &[Code::Limit]);
-    assert_errors(&format!("def x : Nat := {}", "9".repeat(MAX_NUMERAL_DIGITS + 1)), &[Code::Limit]);
+    assert_errors(
+        &format!("def x : Nat := {}", nest("(", "0", ")", Limits::default().nesting as usize + 1)),
+        &[Code::Limit],
+    );
+    assert_errors(&format!("def x : Nat := {}", "9".repeat(Limits::default().literal as usize + 1)), &[Code::Limit]);
 }
 
 /// Evaluation that has stopped looks stuck, and no verdict may be drawn from that.

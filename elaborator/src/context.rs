@@ -13,6 +13,9 @@ use crate::syntax::tree::Expr;
 
 type Map<K> = im::GenericHashMap<K, u32, FxBuildHasher, im::shared_ptr::RcK>;
 
+/// Each level of a pattern keeps its own, so they share their parts.
+pub(crate) type SlotSet = im::GenericOrdSet<u32, im::shared_ptr::RcK>;
+
 /// Names are searched as a list, which is fastest for the usual few. This often, one holds a table of all up to it.
 const INDEX_EVERY: u32 = 32;
 
@@ -38,7 +41,7 @@ pub(crate) struct Slots {
 
 /// The subjects and pattern variables of a clause, and of the clauses around it.
 struct Matched {
-    slots: Box<[u32]>,
+    slots: SlotSet,
     outer: Option<Rc<Matched>>,
 }
 
@@ -73,6 +76,15 @@ impl Drop for Label {
         let mut next = self.older.take();
         while let Some(mut label) = next {
             next = Rc::get_mut(&mut label).and_then(|label| label.older.take());
+        }
+    }
+}
+
+impl Drop for Matched {
+    fn drop(&mut self) {
+        let mut next = self.outer.take();
+        while let Some(mut clause) = next {
+            next = Rc::get_mut(&mut clause).and_then(|clause| clause.outer.take());
         }
     }
 }
@@ -153,9 +165,9 @@ impl Context {
     }
 
     /// Enters a clause with these subjects and pattern variables.
-    pub fn with_matched(&self, variables: &[u32]) -> Context {
+    pub fn with_matched(&self, variables: &SlotSet) -> Context {
         self.changed(|slots| {
-            slots.matched = Some(Rc::new(Matched { slots: variables.into(), outer: slots.matched.take() }))
+            slots.matched = Some(Rc::new(Matched { slots: variables.clone(), outer: slots.matched.take() }))
         })
     }
 

@@ -20,6 +20,7 @@ pub mod diagnostic;
 mod elaborate;
 mod entry;
 mod finish;
+mod limits;
 mod normal;
 mod print;
 mod scope;
@@ -31,6 +32,7 @@ mod unify;
 
 pub use axioms::{Axiom, UnclearName};
 pub use entry::Program;
+pub use limits::{Limits, past_limit};
 pub use session::{CheckedModule, ModuleId, PRELUDE_NAME, Session, Timing};
 
 /// Between them, these texts determine what this crate makes of a module.

@@ -3,12 +3,14 @@
 //! Names shadow by rank: the module's own, then its imports', then `Std.*`, then the prelude. So a library that
 //! grows breaks no program.
 
+use std::cell::Cell;
 use std::rc::Rc;
 
 use emltt_kernel::{GlobalId, Name};
 use rustc_hash::FxBuildHasher;
 use serde::{Deserialize, Serialize};
 
+use crate::elaborate::closest;
 use crate::syntax::Fixities;
 use crate::syntax::tree::{Fixity, Span};
 
@@ -100,6 +102,7 @@ pub(crate) struct Scope {
     pub fixities: Fixities,
     /// An import failed, so an unknown name may be one of its names.
     pub is_incomplete: bool,
+    names_compared: Cell<usize>,
 }
 
 impl Import {
@@ -117,7 +120,13 @@ impl Scope {
         for import in imports.iter().rev().filter(|import| import.is_open) {
             import.interface.fixities.iter().for_each(|(operator, fixity)| fixities.declare(operator.clone(), *fixity));
         }
-        Scope { own: Interface::default(), imports: imports.into(), fixities, is_incomplete }
+        Scope {
+            own: Interface::default(),
+            imports: imports.into(),
+            fixities,
+            is_incomplete,
+            names_compared: Cell::new(0),
+        }
     }
 
     /// Every meaning of the name, the hidden ones too, best rank first.
@@ -181,6 +190,15 @@ impl Scope {
             })
         });
         self.own.names.keys().map(|name| name.to_string()).chain(imported)
+    }
+
+    /// The name in scope, or among `locals`, that is nearest to an unknown one. A search visits every name, so a module
+    /// with very many mistakes gets suggestions only for the first.
+    pub fn suggestion(&self, name: &str, locals: impl Iterator<Item = String>) -> Option<String> {
+        const MOST_NAMES_COMPARED: usize = 2_000_000;
+        let count = |_: &String| self.names_compared.set(self.names_compared.get() + 1);
+        let names = locals.chain(self.visible_names()).inspect(count);
+        (self.names_compared.get() < MOST_NAMES_COMPARED).then(|| closest(name, names))?
     }
 
     /// The operators that can be used, with their fixities.

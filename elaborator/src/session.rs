@@ -9,6 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::declare::ModuleChecker;
 use crate::diagnostic::Diagnostic;
+use crate::limits::Limits;
 use crate::scope::{BuiltIn, Entry, Import, Interface, Meaning, Rank, Scope};
 use crate::syntax::tree::{self, Command, Declaration, DeclarationKind, Module, Span};
 use crate::syntax::{declared_names, parse};
@@ -127,6 +128,11 @@ impl Session {
         session.modules[PRELUDE.0].globals.start = 0;
         session.modules[PRELUDE.0].height = 0;
         session
+    }
+
+    /// Applies to the modules that are checked from now on.
+    pub fn set_limits(&mut self, limits: &Limits) {
+        self.world.signature.limits = limits.of_kernel();
     }
 
     /// Checks a module. `imports[i]` answers `module.imports[i]`, unless that import has been reported as failed.

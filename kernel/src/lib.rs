@@ -12,6 +12,7 @@
 //! This crate serves the `emltt` crate, which pins its exact version.
 
 mod declare;
+mod memory;
 mod refusal;
 mod semantics;
 mod signature;

@@ -1,9 +1,10 @@
 //! The cache of checked modules, in `.emltt/` at the root of each package.
 //!
-//! An entry says: this checker accepted this text, as this module, against exactly these entries of its imports. It is
-//! used only if all of that is true again. Whatever else goes wrong with the cache is a miss, and never an error.
+//! An entry says: this checker accepted this text, as this module, under these limits, against exactly these entries of
+//! its imports. It is used only if all of that is true again. Whatever else goes wrong with the cache is a miss, and
+//! never an error.
 //!
-//! No option changes what checking a module finds, so none is in a key. One that did would belong in [`Slot::new`].
+//! No other option changes what checking a module finds. One that did would belong in [`Slot::new`].
 
 mod entry;
 mod folder;
@@ -12,6 +13,7 @@ use std::path::PathBuf;
 use std::sync::{Arc, LazyLock};
 
 use blake3::Hasher;
+use emltt_elaborator::Limits;
 
 pub use self::entry::Entry;
 use self::entry::{Digest, Record};
@@ -27,7 +29,7 @@ static CHECKER: LazyLock<Digest> =
 pub struct Slot {
     folder: Folder,
     path: PathBuf,
-    /// Of the module's identity and text.
+    /// Of the module's identity, text and limits.
     source: Digest,
     /// What was there, if it is about this module and this text.
     entry: Option<Arc<Entry>>,
@@ -35,20 +37,20 @@ pub struct Slot {
 
 impl Slot {
     /// Only the modules of a package have one.
-    pub fn of_file(file: &ModuleFile, text: &str) -> Option<Slot> {
+    pub fn of_file(file: &ModuleFile, text: &str, limits: &Limits) -> Option<Slot> {
         let folder = Folder::of(&file.root);
         let path = folder.entry_of_file(&file.relative).filter(|_| file.root.is_package)?;
-        Some(Slot::new(folder, path, &file.identity(), text))
+        Some(Slot::new(folder, path, &file.identity(), text, limits))
     }
 
     pub fn of_library(host: &Root, name: &str, text: &str) -> Slot {
         let folder = Folder::of(host);
         let path = folder.entry_of_library(name);
-        Slot::new(folder, path, name, text)
+        Slot::new(folder, path, name, text, &Limits::default())
     }
 
-    fn new(folder: Folder, path: PathBuf, identity: &str, text: &str) -> Slot {
-        let source = digest([identity, text]);
+    fn new(folder: Folder, path: PathBuf, identity: &str, text: &str, limits: &Limits) -> Slot {
+        let source = digest([identity, text, &format!("{limits:?}")]);
         let entry = folder::read(&path).and_then(|bytes| Entry::open(&CHECKER, bytes));
         Slot { folder, path, source, entry: entry.filter(|entry| entry.record.source == source).map(Arc::new) }
     }

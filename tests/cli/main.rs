@@ -1,6 +1,7 @@
 //! The program as its users run it: formats, exit statuses, imports and encodings.
 
 mod cache;
+mod limits;
 mod packages;
 mod programs;
 mod runs;
@@ -320,6 +321,27 @@ mod encodings {
             let project = Project::new(&[]);
             project.write("A.emltt", bytes);
             assert_eq!(project.places(&["A.emltt"]), ["A.emltt:1:16 syntax", "A.emltt:3:24 syntax"]);
+        }
+    }
+
+    #[test]
+    fn decomposed_accents_change_no_column_and_no_string() {
+        for accent in ["\u{e9}", "e\u{301}"] {
+            let text = format!("theorem {accent} : \"{accent}\" = \"\\u{{e9}}\" := refl def a := )");
+            let project = Project::new(&[("mes th\u{e8}ses/A b.emltt", &text)]);
+            assert_eq!(project.places(&["."]).concat().rsplit('/').next(), Some("A b.emltt:1:45 syntax"));
+        }
+    }
+
+    #[test]
+    fn no_format_passes_on_a_control_character() {
+        let hidden = "\u{1b}[2J\u{7}\u{9b}\u{202e}\u{2066}";
+        let text = format!("#eval \"{hidden}\"\ndef a : Nat := \"{hidden}\" -- {hidden}\ndef b := {hidden}");
+        let project = Project::new(&[("A.emltt", &text)]);
+        for format in ["human", "short", "json"] {
+            let output = project.check(&["A.emltt", "--format", format]).output;
+            assert_has(&output, "u{202e}");
+            assert!(!output.contains(['\u{1b}', '\u{7}', '\u{9b}', '\u{202e}', '\u{2066}']), "{output:?}");
         }
     }
 

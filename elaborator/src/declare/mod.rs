@@ -11,7 +11,7 @@ mod theory;
 use emltt_kernel::{GlobalId, Machine, Name};
 
 use crate::diagnostic::{Code, Diagnostic};
-use crate::elaborate::{Elaborator, Landmarks, Setting, closest};
+use crate::elaborate::{Elaborator, Landmarks, Setting};
 use crate::scope::{Entry, Interface, Meaning, Scope};
 use crate::session::{Place, World};
 use crate::syntax::tree::{Declaration, DeclarationKind, Fixity, Identifier, Span};
@@ -179,7 +179,7 @@ impl<'w> ModuleChecker<'w> {
         if meanings.is_empty() && !self.scope.is_incomplete {
             let mut error = Diagnostic::error(Code::Scope, function.span, format!("unknown name `{}`", function.text));
             error.notes.extend(
-                closest(&function.text, self.scope.visible_names()).map(|near| format!("did you mean `{near}`?")),
+                self.scope.suggestion(&function.text, std::iter::empty()).map(|near| format!("did you mean `{near}`?")),
             );
             self.diagnostics.push(error);
         }

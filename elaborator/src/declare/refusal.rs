@@ -8,7 +8,8 @@ use emltt_kernel::{Name, Reason, Refusal, TermKind};
 use super::ModuleChecker;
 use crate::context::Context;
 use crate::diagnostic::{Code, Diagnostic};
-use crate::elaborate::{Construct, Elaborator, LINEARITY_RULE, Setting, limit_error};
+use crate::elaborate::{Construct, Elaborator, LINEARITY_RULE, Setting};
+use crate::limits::limit_error;
 use crate::syntax::tree::{Identifier, Span};
 
 impl ModuleChecker<'_> {
@@ -22,7 +23,7 @@ impl ModuleChecker<'_> {
 
     /// Runs `attempt`, which elaborates a declaration and hands it to the kernel, and says whether it was accepted.
     /// Where abstracting a match's subject has made its goal ill-typed, it tries again without. If it fails after
-    /// presuming an equation, it tries again with care, to find what is to blame.
+    /// presuming an equation, it tries again with care, to find what is to blame. A limit is final.
     pub(super) fn until_accepted(
         &mut self,
         mut setting: Setting,
@@ -34,7 +35,8 @@ impl ModuleChecker<'_> {
             let verdict = attempt(self, &setting);
             let is_final = match &verdict {
                 Some(Err(refusal)) => matches!(refusal.reason, Reason::Limit(_)),
-                other => other.is_some(),
+                Some(Ok(())) => true,
+                None => self.diagnostics[reported..].iter().any(|problem| problem.code == Code::Limit),
             };
             if !is_final && setting.has_presumed.take_if(|has_presumed| has_presumed.get()).is_some() {
                 self.diagnostics.truncate(reported);

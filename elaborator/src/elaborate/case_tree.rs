@@ -6,14 +6,14 @@
 use std::cell::{Cell, RefCell};
 
 use emltt_kernel::{
-    Branch, Cases, Family, Former, GlobalId, Mode, Name, Primitive, Refinement, Term, TermKind, Value, builtin,
+    Branch, Cases, Family, Former, GlobalId, Mode, Name, Node, Primitive, Refinement, Term, TermKind, Value, builtin,
     with_stack,
 };
 use num_bigint::BigUint;
 
 use super::pattern::{Reading, Shape};
 use super::{Elaborated, Elaborator, Failure, Patience, error};
-use crate::context::Context;
+use crate::context::{Context, SlotSet};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::syntax::tree::Span;
 use crate::unify::Origin;
@@ -27,7 +27,7 @@ const MOST_MISSING_SHOWN: usize = 8;
 pub(super) struct Row<'a> {
     pub clause: usize,
     pub tests: Vec<(u32, Shape<'a>)>,
-    pub names: Vec<(Name, u32, Span)>,
+    pub names: im::GenericVector<(Name, u32, Span), im::shared_ptr::RcK>,
 }
 
 /// What stays the same throughout the tree of one match.
@@ -75,7 +75,7 @@ impl<'a> Elaborator<'a> {
             missing: RefCell::default(),
             refuter: RefCell::default(),
         };
-        let term = self.node(context, &tree, rows, subjects)?;
+        let term = self.node(context, &tree, rows, &subjects.iter().copied().collect())?;
         let missing = tree.missing.into_inner();
         if !missing.is_empty() {
             let lines: String =
@@ -95,14 +95,16 @@ impl<'a> Elaborator<'a> {
         &mut self,
         context: &Context,
         tree: &Tree<'_, 'a>,
-        rows: Vec<Row<'a>>,
-        variables: &[u32],
+        mut rows: Vec<Row<'a>>,
+        variables: &SlotSet,
     ) -> Elaborated<Term> {
-        let Some(first) = rows.first().filter(|_| self.machine.tick()) else {
+        let Some(first) = rows.first_mut().filter(|_| self.machine.tick()) else {
             return self.uncovered(context, tree, variables);
         };
-        let (mut names, mut problem) = (first.names.clone(), None);
-        for (slot, shape) in first.tests.iter().filter(|(_, shape)| !matches!(shape, Shape::Any)) {
+        let (mut names, mut problem, mut next) = (Vec::new(), None, 0);
+        first.tests.retain(|(_, shape)| !shape.is_wildcard());
+        while let Some((slot, shape)) = &first.tests.get(next).cloned() {
+            next += 1;
             let ty = context.type_at(*slot);
             if self.unknowns.blocker(self.machine, &ty).is_some()
                 && let Some(data) = self.implied_data(shape)
@@ -110,15 +112,21 @@ impl<'a> Elaborator<'a> {
                 self.assume_data(context, &ty, data, shape.span(), tree.patience)?;
             }
             let family = self.machine.family(&ty);
-            if let Some(number) = shape.numeral().filter(|number| {
-                **number > LARGEST_SPLIT_NUMERAL.into()
+            if let Some((number, _)) = shape.numeral().filter(|(_, whole)| {
+                **whole > LARGEST_SPLIT_NUMERAL.into()
                     && family.as_ref().is_some_and(|family| family.data == builtin::NAT)
             }) {
-                return self.compare(context, tree, (*slot, &number.clone()), rows, variables);
+                return self.compare(context, tree, (*slot, number), rows, variables);
             }
             match (self.read_pattern(context, shape, &ty, family.as_ref()), family) {
                 (Ok(Reading::Constructor(..)), Some(family)) => {
                     return with_stack(|| self.split(context, tree, (*slot, &family), &rows, variables));
+                }
+                // No later split can make this name a constructor, so a long pattern need not read it again.
+                (Ok(Reading::Anything(name)), family) if family.is_some() || self.is_string(&ty) => {
+                    first.names.extend(name.map(|name| (name, *slot, shape.span())));
+                    next -= 1;
+                    first.tests.remove(next);
                 }
                 (Ok(Reading::Anything(name)), _) => names.extend(name.map(|name| (name, *slot, shape.span()))),
                 // A later pattern may yet tell what this one's type is.
@@ -126,6 +134,7 @@ impl<'a> Elaborator<'a> {
             }
         }
         problem.map_or(Ok(()), Err)?;
+        names.extend(first.names.iter().cloned());
         names.sort_by_key(|(.., span)| *span);
         let mut seen = rustc_hash::FxHashSet::default();
         if let Some((name, _, span)) = names.iter().find(|(name, ..)| !seen.insert(name)) {
@@ -175,7 +184,7 @@ impl<'a> Elaborator<'a> {
         tree: &Tree<'_, 'a>,
         (slot, family): (u32, &Family),
         rows: &[Row<'a>],
-        variables: &[u32],
+        variables: &SlotSet,
     ) -> Elaborated<Term> {
         let machine = self.machine;
         let (subject, ty) = (context.value_at(slot), context.type_at(slot));
@@ -220,12 +229,8 @@ impl<'a> Elaborator<'a> {
                 let inner = fields.fold(context.clone(), |inner, ((name, field), ty)| {
                     inner.with_slot(name, false, field.clone(), ty.clone())
                 });
-                let variables: Vec<u32> = variables
-                    .iter()
-                    .copied()
-                    .filter(|other| *other != slot)
-                    .chain(context.len()..inner.len())
-                    .collect();
+                let mut variables = variables.without(&slot);
+                variables.extend(context.len()..inner.len());
                 self.node(
                     &stuck.map_or_else(|| inner.clone(), |stuck| inner.with_unlearnt(stuck)),
                     tree,
@@ -239,6 +244,10 @@ impl<'a> Elaborator<'a> {
         Ok(split_term(context.term_at(slot), family.data, self.quote(context, tree.goal), branches))
     }
 
+    fn is_string(&self, ty: &Value) -> bool {
+        matches!(self.machine.head_normal(ty).node(), Node::Call(builtin::STRING, _))
+    }
+
     fn is_constructor_name(&self, name: &str) -> bool {
         let meaning = self.scope.all_meanings(name).next().map(|candidate| candidate.meaning);
         matches!(meaning, Some(crate::scope::Meaning::Global(id)) if self.machine.signature.constructor(id).is_some())
@@ -250,17 +259,18 @@ impl<'a> Elaborator<'a> {
         context: &Context,
         tree: &Tree<'_, 'a>,
         (slot, number): (u32, &BigUint),
-        rows: Vec<Row<'a>>,
-        variables: &[u32],
+        mut rows: Vec<Row<'a>>,
+        variables: &SlotSet,
     ) -> Elaborated<Term> {
         let (inner, _) = context.bind_as(&self.blank.clone(), false, self.machine.global(builtin::BOOL));
         let is_test = |(other, shape): &(u32, Shape<'a>), same: bool| {
-            *other == slot && shape.numeral().is_some_and(|found| (found == number) == same)
+            *other == slot && shape.numeral().is_some_and(|(found, _)| (found == number) == same)
         };
         let mut branches = Vec::new();
-        for is_equal in [true, false] {
-            let mut rows = rows.clone();
-            rows.retain(|row| !row.tests.iter().any(|test| is_test(test, !is_equal)));
+        let may_match = |row: &Row<'a>, is_equal: bool| !row.tests.iter().any(|test| is_test(test, !is_equal));
+        let if_equal = rows.iter().filter(|row| may_match(row, true)).cloned().collect();
+        rows.retain(|row| may_match(row, false));
+        for mut rows in [if_equal, rows] {
             rows.iter_mut().for_each(|row| row.tests.retain(|test| !is_test(test, true)));
             branches.push(Some(Branch {
                 names: Box::new([]),
@@ -297,7 +307,7 @@ impl<'a> Elaborator<'a> {
 
     /// No clause is left. That is fine if a subject or a pattern variable, of this match or of one around it, has a
     /// type that none of its constructors fits.
-    fn uncovered(&mut self, context: &Context, tree: &Tree<'_, 'a>, variables: &[u32]) -> Elaborated<Term> {
+    fn uncovered(&mut self, context: &Context, tree: &Tree<'_, 'a>, variables: &SlotSet) -> Elaborated<Term> {
         let machine = self.machine;
         for slot in variables.iter().copied().chain(context.matched_slots()) {
             if let Some(family) = self.empty_family(context, slot) {

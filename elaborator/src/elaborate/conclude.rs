@@ -1,12 +1,13 @@
 //! The end of a signature or a body: settling what still waits, choosing defaults, and reporting what is left.
 
-use emltt_kernel::{Conversion, Facts, Head, Limit, Name, Term, UnknownId, Value};
+use emltt_kernel::{Conversion, Facts, Head, Name, Term, UnknownId, Value};
 
 use super::agenda::{Item, Work};
 use super::{Elaborated, Elaborator, Failure, Patience};
 use crate::context::Context;
 use crate::diagnostic::{Code, Diagnostic, Severity};
 use crate::finish::{Sharing, finish};
+use crate::limits::limit_error;
 use crate::syntax::tree::Span;
 use crate::unify::{Origin, constructed};
 
@@ -16,20 +17,6 @@ pub(super) struct Hole {
     goal: Value,
     facts: Facts,
     span: Span,
-}
-
-/// The error for a limit that was reached.
-pub(crate) fn limit_error(limit: Limit, limits: &emltt_kernel::Limits, span: Span) -> Diagnostic {
-    let message = match limit {
-        Limit::Memory => format!("checking this needs more than {} values in memory at once", limits.values),
-        Limit::Depth => format!("checking this nests more than {} calls of the evaluator", limits.depth),
-        Limit::Literal => {
-            format!("checking this computes a numeral or a string of more than {} bytes", limits.literal_bytes)
-        }
-        Limit::Calls => "these definitions call each other in too many ways to check that they terminate".to_owned(),
-        _ => format!("checking this takes more than {} steps of evaluation", limits.steps),
-    };
-    Diagnostic::error(Code::Limit, span, message)
 }
 
 impl<'a> Elaborator<'a> {

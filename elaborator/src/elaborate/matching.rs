@@ -48,7 +48,7 @@ impl<'a> Elaborator<'a> {
             let row = |(clause, truth)| Row {
                 clause,
                 tests: vec![(slots[0], Shape::Truth(truth, condition.span))],
-                names: Vec::new(),
+                names: Default::default(),
             };
             let body = |this: &mut Self, inner: &Context, clause: usize| this.branch(inner, branches[clause], goal);
             let reached = this.tree(
@@ -125,7 +125,7 @@ impl<'a> Elaborator<'a> {
             let row = |(clause, shapes): (usize, &Vec<Shape<'a>>)| Row {
                 clause,
                 tests: slots.iter().copied().zip(shapes.iter().cloned()).collect(),
-                names: Vec::new(),
+                names: Default::default(),
             };
             let body =
                 |this: &mut Self, inner: &Context, clause: usize| this.branch(inner, &clauses[clause].body, goal);
@@ -175,7 +175,7 @@ impl<'a> Elaborator<'a> {
         goal: &Value,
         rest: Rest<'_, 'a>,
     ) -> Elaborated<Term> {
-        let rows = vec![Row { clause: 0, tests: vec![(slot, Shape::Written(pattern))], names: Vec::new() }];
+        let rows = vec![Row { clause: 0, tests: vec![(slot, Shape::Written(pattern))], names: Default::default() }];
         Ok(self
             .tree(context, (&[slot], rows), (pattern.span, goal), Patience::Wait, &|this, inner, _| rest(this, inner))?
             .0)

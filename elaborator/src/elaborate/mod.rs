@@ -35,7 +35,6 @@ mod types;
 use emltt_kernel::{Head, Machine, Name, Reader, Term, UnknownId, Value};
 use rustc_hash::FxHashMap;
 
-pub(crate) use conclude::limit_error;
 pub(crate) use homomorphism::RULE as LINEARITY_RULE;
 pub(crate) use law::LawScope;
 pub(crate) use name::closest;

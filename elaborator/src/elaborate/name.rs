@@ -105,9 +105,9 @@ impl<'a> Elaborator<'a> {
         } else if self.scope.is_incomplete {
             return Failure::Silent;
         }
-        let names = context.visible_names().map(|name| name.to_string()).chain(self.scope.visible_names());
+        let locals = context.visible_names().map(|name| name.to_string());
         let mut error = Diagnostic::error(Code::Scope, span, format!("unknown name `{name}`"));
-        error.notes.extend(closest(name, names).map(|near| format!("did you mean `{near}`?")));
+        error.notes.extend(self.scope.suggestion(name, locals).map(|near| format!("did you mean `{near}`?")));
         error.into()
     }
 

@@ -16,7 +16,8 @@ use crate::syntax::tree::{Pattern, PatternArgument, PatternKind, Span};
 pub(super) enum Shape<'a> {
     Any,
     Written(&'a Pattern),
-    Numeral(BigUint, Span),
+    /// What is left of a numeral, and the whole.
+    Numeral(BigUint, &'a BigUint, Span),
     /// At least two parts.
     Tuple(&'a [Pattern], Span),
     List(&'a [Pattern], Span),
@@ -36,8 +37,12 @@ impl<'a> Shape<'a> {
         match self {
             Shape::Any => Span::default(),
             Shape::Written(pattern) => pattern.span,
-            Shape::Numeral(_, span) | Shape::Tuple(_, span) | Shape::List(_, span) | Shape::Truth(_, span) => *span,
+            Shape::Numeral(_, _, span) | Shape::Tuple(_, span) | Shape::List(_, span) | Shape::Truth(_, span) => *span,
         }
+    }
+
+    pub fn is_wildcard(&self) -> bool {
+        matches!(self, Shape::Any | Shape::Written(Pattern { kind: PatternKind::Wildcard, .. }))
     }
 
     /// The name, if this is a bare one.
@@ -45,11 +50,11 @@ impl<'a> Shape<'a> {
         if let Shape::Written(Pattern { kind: PatternKind::Name(name), .. }) = self { Some(name) } else { None }
     }
 
-    pub fn numeral(&self) -> Option<&BigUint> {
+    /// What is left of a numeral, and the whole as it was written.
+    pub fn numeral(&self) -> Option<(&BigUint, &BigUint)> {
         match self {
-            Shape::Numeral(number, _) | Shape::Written(Pattern { kind: PatternKind::Numeral(number), .. }) => {
-                Some(number)
-            }
+            Shape::Numeral(number, whole, _) => Some((number, whole)),
+            Shape::Written(Pattern { kind: PatternKind::Numeral(number), .. }) => Some((number, number)),
             _ => None,
         }
     }
@@ -107,8 +112,8 @@ impl<'a> Elaborator<'a> {
         let (constructor, fields) = match shape {
             Shape::Any => return Ok(Reading::Anything(None)),
             Shape::Truth(truth, _) => (if *truth { builtin::TRUE } else { builtin::FALSE }, Vec::new()),
-            Shape::Numeral(number, _) if number.is_zero() => (builtin::ZERO, Vec::new()),
-            Shape::Numeral(number, _) => (builtin::SUCC, vec![Shape::Numeral(number - 1_u8, span)]),
+            Shape::Numeral(number, ..) if number.is_zero() => (builtin::ZERO, Vec::new()),
+            Shape::Numeral(number, whole, _) => (builtin::SUCC, vec![Shape::Numeral(number - 1_u8, whole, span)]),
             Shape::Tuple([first, last], _) => (builtin::PAIR, vec![Shape::Written(first), Shape::Written(last)]),
             Shape::Tuple([first, rest @ ..], _) => {
                 (builtin::PAIR, vec![Shape::Written(first), Shape::Tuple(rest, span)])
@@ -121,7 +126,7 @@ impl<'a> Elaborator<'a> {
             Shape::Written(pattern) => match &pattern.kind {
                 PatternKind::Wildcard => return Ok(Reading::Anything(None)),
                 PatternKind::Numeral(number) => {
-                    return self.read_pattern(context, &Shape::Numeral(number.clone(), span), ty, family);
+                    return self.read_pattern(context, &Shape::Numeral(number.clone(), number, span), ty, family);
                 }
                 PatternKind::Tuple(parts) => return self.read_pattern(context, &Shape::Tuple(parts, span), ty, family),
                 PatternKind::List(parts) => return self.read_pattern(context, &Shape::List(parts, span), ty, family),

@@ -18,6 +18,8 @@ const BRIEF_NODES: u32 = 2_000;
 const ANSWER_NODES: u32 = 200_000;
 const BRIEF_NUMERAL_BITS: u64 = 512;
 const BRIEF_TEXT_CHARACTERS: usize = 200;
+/// A long literal takes the room of one node for this many characters.
+const CHARACTERS_PER_NODE: usize = 8;
 
 /// What a reader of the text knows of a subterm's type before reading it.
 #[derive(Clone)]
@@ -85,6 +87,10 @@ impl<'a> Walk<'a> {
     pub fn spend(&mut self) -> bool {
         self.room = self.room.saturating_sub(1);
         !self.is_cut()
+    }
+
+    fn spend_on_literal(&mut self, characters: usize) {
+        self.room = self.room.saturating_sub(u32::try_from(characters / CHARACTERS_PER_NODE).unwrap_or(u32::MAX));
     }
 
     pub fn is_cut(&self) -> bool {
@@ -204,16 +210,21 @@ impl<'a> Walk<'a> {
         }
     }
 
-    fn numeral(&self, number: &BigUint) -> Phrase {
+    fn numeral(&mut self, number: &BigUint) -> Phrase {
         if self.detail.is_for_answers() || number.bits() <= BRIEF_NUMERAL_BITS {
-            return Phrase::atom(number.to_string());
+            let digits = number.to_string();
+            self.spend_on_literal(digits.len());
+            return Phrase::atom(digits);
         }
         // The last digits are the ones that can be found in linear time.
         Phrase::atom(format!("...{:0>18}", (number % 10_u64.pow(18)).to_string()))
     }
 
-    fn text(&self, text: &str) -> Phrase {
-        match text.char_indices().nth(BRIEF_TEXT_CHARACTERS).filter(|_| self.detail == Detail::Brief) {
+    fn text(&mut self, text: &str) -> Phrase {
+        let most =
+            if self.detail == Detail::Brief { BRIEF_TEXT_CHARACTERS } else { self.room as usize * CHARACTERS_PER_NODE };
+        self.spend_on_literal(text.chars().take(most).count());
+        match text.char_indices().nth(most) {
             Some((end, _)) => Phrase::atom(quote_text(&text[..end]) + "..."),
             None => Phrase::atom(quote_text(text)),
         }

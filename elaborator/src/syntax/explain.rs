@@ -1,11 +1,11 @@
 //! Puts a failed parse into words: what was expected, what was found, and which bracket is still open.
 
 use super::hints::{look_alike, slip};
-use super::limits::MAX_NUMERAL_DIGITS;
 use super::spelling::{is_invisible, is_keyword};
 use super::token::{Kind, Token, closer};
 use super::tree::Span;
 use crate::diagnostic::{Code, Diagnostic};
+use crate::limits::past_limit;
 
 /// The error for a declaration that could not go on at `tokens[index]`, or at its end.
 pub fn explain(text: &str, tokens: &[Token], index: usize, expected: &[&str]) -> Diagnostic {
@@ -50,8 +50,8 @@ fn malformed(token: &Token) -> Option<Diagnostic> {
             "a numeral has only decimal digits, and a name cannot start with one",
         ),
         Kind::LongNumeral => {
-            let message = format!("this numeral has more than {MAX_NUMERAL_DIGITS} digits");
-            Diagnostic::error(Code::Limit, token.span, message)
+            let message = format!("this numeral is too long, with {} digits", token.text.len());
+            past_limit("--max-literal", token.span, message)
         }
         Kind::BadBackquote => error(
             "expected a name and a closing backquote after this backquote",

@@ -10,7 +10,6 @@ use logos::{Lexer, Logos};
 use rustc_hash::FxHashMap;
 use unicode_normalization::UnicodeNormalization;
 
-use super::limits::MAX_NUMERAL_DIGITS;
 use super::spelling::{continues_name, name_length, starts_name, unescape};
 use super::token::{Kind, Token};
 use super::tree::Span;
@@ -145,7 +144,7 @@ fn block_comment_length(text: &str) -> Option<usize> {
 }
 
 /// The kind and text of a token, which depend on its spelling alone.
-fn meaning(shape: Result<Shape, ()>, written: &str) -> (Kind, Rc<str>) {
+fn meaning(shape: Result<Shape, ()>, written: &str, most_digits: u64) -> (Kind, Rc<str>) {
     let normal = |text: &str| -> Rc<str> {
         if text.is_ascii() && !text.contains('`') {
             return text.into();
@@ -170,7 +169,7 @@ fn meaning(shape: Result<Shape, ()>, written: &str) -> (Kind, Rc<str>) {
             return (Kind::spelled(text).unwrap_or(Kind::Operator), normal(text));
         }
         Ok(Shape::Numeral) if !written.bytes().all(|byte| byte.is_ascii_digit()) => Kind::BadNumeral,
-        Ok(Shape::Numeral) if written.len() > MAX_NUMERAL_DIGITS => Kind::LongNumeral,
+        Ok(Shape::Numeral) if written.len() as u64 > most_digits => Kind::LongNumeral,
         Ok(Shape::Numeral) => Kind::Numeral,
         Ok(Shape::Command) => Kind::spelled(written).unwrap_or(Kind::UnknownCommand),
         _ if written.starts_with('"') => Kind::UnclosedText,
@@ -181,7 +180,7 @@ fn meaning(shape: Result<Shape, ()>, written: &str) -> (Kind, Rc<str>) {
 }
 
 /// The text must be shorter than 4 GiB, so that offsets fit in a [`Span`].
-pub fn lex(text: &str) -> Lexed {
+pub fn lex(text: &str, most_digits: u64) -> Lexed {
     let span = |range: Range<usize>| Span { start: range.start as u32, end: range.end as u32 };
     // Room that is never touched costs nothing, and growing would copy every token.
     let mut lexed = Lexed { tokens: Vec::with_capacity((text.len() / 2).min(1 << 22)), ..Lexed::default() };
@@ -216,7 +215,7 @@ pub fn lex(text: &str) -> Lexed {
                     (Kind::BadEscape, text[range.clone()].into())
                 }
             },
-            _ => meanings.entry(written).or_insert_with(|| meaning(shape, written)).clone(),
+            _ => meanings.entry(written).or_insert_with(|| meaning(shape, written, most_digits)).clone(),
         };
         let gap = &text.as_bytes()[previous_end..range.start];
         if let Some(newline) = gap.iter().rposition(|byte| matches!(byte, b'\n' | b'\r')) {

@@ -10,7 +10,6 @@ mod fixity;
 mod grammar;
 mod hints;
 mod lexer;
-pub mod limits;
 mod module;
 mod operators;
 mod spelling;

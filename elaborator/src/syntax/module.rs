@@ -9,14 +9,14 @@ use super::declared::{apparent_names, declared_names};
 use super::explain::explain;
 use super::grammar::{Failure, Grammar, Item};
 use super::lexer::{Lexed, lex};
-use super::limits::MAX_SOURCE_BYTES;
 use super::token::{Kind, Token, closer, span_of};
 use super::tree::{Declaration, DeclarationKind, Import, Module, Span};
 use crate::diagnostic::{Code, Diagnostic};
+use crate::limits::Limits;
 
 /// Parses a module. A declaration with a mistake stays in the tree, as much of it as can be trusted.
 pub fn parse(text: &str) -> (Module, Vec<Diagnostic>) {
-    reading(text, |reader| {
+    reading(text, &Limits::default(), |reader| {
         let declarations = reader.by_ref().collect();
         Module { imports: std::mem::take(&mut reader.imports), declarations, comments: reader.lexed.comments.clone() }
     })
@@ -26,27 +26,32 @@ pub fn parse(text: &str) -> (Module, Vec<Diagnostic>) {
 /// more memory than all that checking keeps.
 pub fn parse_gradually<T>(
     text: &str,
+    limits: &Limits,
     consume: impl FnOnce(&[Import], &mut dyn Iterator<Item = Declaration>) -> T,
 ) -> (T, Vec<Diagnostic>) {
-    reading(text, |reader| consume(&reader.possible_imports(), reader))
+    reading(text, limits, |reader| consume(&reader.possible_imports(), reader))
 }
 
-fn reading<T>(text: &str, read: impl FnOnce(&mut Reader<'_>) -> T) -> (T, Vec<Diagnostic>) {
+fn reading<T>(text: &str, limits: &Limits, read: impl FnOnce(&mut Reader<'_>) -> T) -> (T, Vec<Diagnostic>) {
     let (mut text, mut errors) = (text, Vec::new());
-    if text.len() > MAX_SOURCE_BYTES {
-        let message = format!("this module is longer than {} MiB", MAX_SOURCE_BYTES >> 20);
+    if u32::try_from(text.len()).is_err() {
+        let message = "the text of this module takes 4 GiB or more";
         errors.push(Diagnostic::error(Code::Limit, Span::default(), message).note("split it into several modules"));
         text = "";
     }
-    let lexed = lex(text);
+    let lexed = lex(text, limits.literal);
     let mut reader =
-        Reader { text, lexed: &lexed, grammar: Grammar::new(&lexed), next: 0, imports: Vec::new(), errors };
+        Reader { text, lexed: &lexed, grammar: Grammar::new(&lexed, *limits), next: 0, imports: Vec::new(), errors };
     (read(&mut reader), reader.errors)
 }
 
 /// Every import that [`parse`] would find, without the cost of parsing the declarations.
 pub fn parse_imports(text: &str) -> Vec<Import> {
-    if text.contains("import") { reading(text, |reader| reader.possible_imports()).0 } else { Vec::new() }
+    if text.contains("import") {
+        reading(text, &Limits::default(), |reader| reader.possible_imports()).0
+    } else {
+        Vec::new()
+    }
 }
 
 struct Reader<'t> {

@@ -13,6 +13,7 @@ use crate::syntax::term::{GlobalId, Head, Primitive};
 
 /// Operands up to this size are cheaper to combine at once than to suspend.
 const SMALL_BITS: u64 = 64;
+const DIGITS_PER_WORD: u64 = 19;
 
 impl Value {
     /// Splits `base + numeral` or a numeral, which has no base. Any other value is its own base.
@@ -40,6 +41,11 @@ impl Primitive {
     pub fn of_code(code: &BigUint) -> String {
         code.to_u32().and_then(char::from_u32).unwrap_or(char::REPLACEMENT_CHARACTER).into()
     }
+}
+
+/// About how many decimal digits a number of this many bits has, and never more.
+fn digits(bits: u64) -> u64 {
+    bits * 30_102 / 100_000
 }
 
 fn suspended(primitive: Primitive, first: Value, second: Value) -> Value {
@@ -94,12 +100,12 @@ impl Machine<'_> {
         })
     }
 
-    /// Charges for work on literals of this size, or says that it must not be done.
-    fn afford(&self, bytes: u64, quadratic: bool) -> Option<()> {
-        if bytes > self.signature.limits.literal_bytes {
+    /// Charges for work on a literal of this many digits or bytes, or says that it must not be done.
+    fn afford(&self, length: u64, quadratic: bool) -> Option<()> {
+        if length > self.signature.limits.literal {
             self.reach(Limit::Literal);
         }
-        let words = bytes / 8;
+        let words = length / DIGITS_PER_WORD;
         self.spend(if quadratic { words.saturating_mul(words.isqrt()) } else { words }).then_some(())
     }
 
@@ -132,7 +138,7 @@ impl Machine<'_> {
         let is_product = matches!(primitive, Primitive::Multiply | Primitive::Divide | Primitive::Remainder);
         let bits = [left_offset.bits(), right_offset.bits()];
         let size = if primitive == Primitive::Multiply { bits[0] + bits[1] } else { bits[0].max(bits[1]) };
-        self.afford(size / 8, is_product && bits[0].min(bits[1]) > SMALL_BITS)?;
+        self.afford(digits(size), is_product && bits[0].min(bits[1]) > SMALL_BITS)?;
         if left_base.is_none() && right_base.is_none() {
             return on_numerals(primitive, left_offset, right_offset);
         }
@@ -168,7 +174,7 @@ impl Machine<'_> {
         let is_numeral = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
         match (primitive, operand.node()) {
             (Primitive::Show, Node::Numeral(number)) => {
-                self.afford(number.bits() / 8, true)?;
+                self.afford(digits(number.bits()), true)?;
                 Some(Value::new(Node::Text(number.to_string().into())))
             }
             (Primitive::Size, Node::Text(text)) => Some(Value::numeral(text.len())),

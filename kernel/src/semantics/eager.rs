@@ -23,8 +23,12 @@ use crate::syntax::term::{Cases, Field, GlobalId, Head, Index, Primitive, Term, 
 const LAZY_TURNS: [u64; 3] = [1 << 17, 1 << 19, 1 << 21];
 /// Eager steps are cheaper, and each turn has this many for a lazy one.
 const EAGER_PER_LAZY: u64 = 128;
-const EAGER_PER_CHARGED: u64 = 16;
-const MOST_ITEMS: usize = 1 << 24;
+/// This many take about as long as a lazy step, and so count as one.
+const EAGER_PER_CHARGED: u64 = 8;
+/// The price of taking in one of lazy reduction's values.
+const STEPS_PER_VALUE: u64 = 16;
+/// It gives up at one item for this many bytes of the memory limit, which is about a quarter of that limit.
+const MEMORY_PER_ITEM: u64 = 128;
 const DEEPEST: u32 = 1 << 19;
 const CALLS_BETWEEN_STACK_CHECKS: u32 = 64;
 
@@ -101,8 +105,17 @@ impl Machine<'_> {
             value = next;
         }
         let (locals, arguments, globals, values) = Default::default();
-        let mut eager =
-            Eager { signature: self.signature, steps_left: steps, depth: 0, locals, arguments, globals, values };
+        let most_items = usize::try_from(self.signature.limits.memory / MEMORY_PER_ITEM).unwrap_or(usize::MAX);
+        let mut eager = Eager {
+            signature: self.signature,
+            steps_left: steps,
+            most_items,
+            depth: 0,
+            locals,
+            arguments,
+            globals,
+            values,
+        };
         let result = read_back(&eager.value(&value), &mut FxHashMap::default());
         self.spend((steps - eager.steps_left) / EAGER_PER_CHARGED);
         if result.is_some() && !value.is_canonical() {
@@ -136,6 +149,7 @@ struct Scope<'s, 't> {
 struct Eager<'t> {
     signature: &'t Signature,
     steps_left: u64,
+    most_items: usize,
     depth: u32,
     locals: Vec<Plain<'t>>,
     /// Those of the calls whose arguments are still being evaluated.
@@ -149,7 +163,7 @@ impl<'t> Eager<'t> {
     #[inline]
     fn spend(&mut self, steps: u64) -> bool {
         self.steps_left = self.steps_left.saturating_sub(steps);
-        self.steps_left > 0 && LIVE_ITEMS.get() + self.locals.len() < MOST_ITEMS
+        self.steps_left > 0 && LIVE_ITEMS.get() + self.locals.len() < self.most_items
     }
 
     #[inline(always)]
@@ -170,7 +184,7 @@ impl<'t> Eager<'t> {
             return known.clone();
         }
         let result = self.deeper(|this| match value.node() {
-            _ if !this.spend(EAGER_PER_CHARGED) => Plain::Opaque,
+            _ if !this.spend(STEPS_PER_VALUE) => Plain::Opaque,
             Node::Numeral(number) => number.to_u64().map_or(Plain::Opaque, Plain::Word),
             Node::Rigid(Head::Constructor(id), fields) => construct(*id, fields.iter().map(|field| this.value(field))),
             Node::Function(Function::Closure(captured, binder)) => {
@@ -202,7 +216,7 @@ impl<'t> Eager<'t> {
     }
 
     fn list(&mut self, environment: &'t Environment) -> Vec<Plain<'t>> {
-        self.spend(u64::from(environment.len()) * EAGER_PER_CHARGED);
+        self.spend(u64::from(environment.len()) * STEPS_PER_VALUE);
         environment.values_from(0).into_iter().map(|value| self.value(value)).collect()
     }
 

@@ -6,6 +6,7 @@
 use std::rc::Rc;
 
 use super::value::Value;
+use crate::memory;
 use crate::syntax::term::Index;
 
 const SKIP_EVERY: u32 = 16;
@@ -40,6 +41,7 @@ impl Environment {
             Self::default()
         };
         let rest = std::mem::take(self);
+        memory::take(memory::of_shared::<Link>());
         self.0 = Some(Rc::new(Link { value, skip, rest, length }));
     }
 
@@ -118,6 +120,7 @@ impl Drop for Link {
     /// Frees the list in a loop, since it can be longer than the stack is deep.
     #[inline]
     fn drop(&mut self) {
+        memory::release(memory::of_shared::<Link>());
         self.skip.0 = None;
         let mut next = self.rest.0.take();
         while let Some(mut link) = next {

@@ -4,10 +4,11 @@
 //! from, so nothing needs to unwind; whoever gives a verdict asks [`Machine::limit_reached`] first.
 
 use std::cell::{Cell, RefCell};
+use std::rc::Rc;
 
-use super::refine::Assumption;
+use super::refine::{Assumption, Finding};
 use super::unknown::Unknown;
-use super::value::{Value, live_values};
+use crate::memory::Account;
 use crate::signature::Signature;
 use crate::stack::with_stack;
 
@@ -16,17 +17,15 @@ use crate::stack::with_stack;
 #[non_exhaustive]
 pub struct Limits {
     pub steps: u64,
-    /// Values alive at once. With their environments, they take about 130 bytes each.
-    pub values: u64,
-    /// Nested calls of the evaluator.
-    pub depth: u32,
-    /// The size of a computed numeral or string.
-    pub literal_bytes: u64,
+    /// The bytes that values, environments, terms and the stack take at once.
+    pub memory: u64,
+    /// The decimal digits of a computed numeral, or the bytes of a computed string.
+    pub literal: u64,
 }
 
 impl Default for Limits {
     fn default() -> Self {
-        Limits { steps: 400_000_000, values: 20_000_000, depth: 4_000_000, literal_bytes: 1 << 20 }
+        Limits { steps: 120_000_000, memory: 2 << 30, literal: 1 << 20 }
     }
 }
 
@@ -35,13 +34,14 @@ impl Default for Limits {
 pub enum Limit {
     Steps,
     Memory,
-    Depth,
     Literal,
     /// The call graph of a recursive block is too tangled to analyse.
     Calls,
 }
 
-const STEPS_BETWEEN_MEMORY_CHECKS: u64 = 4096;
+const STEPS_BETWEEN_AUDITS: u64 = 32;
+/// More than an ordinary step allocates.
+const BYTES_PER_STEP: u64 = 256;
 const CALLS_BETWEEN_STACK_CHECKS: u32 = 16;
 
 pub struct Machine<'s> {
@@ -50,12 +50,12 @@ pub struct Machine<'s> {
     deadline: Cell<u64>,
     limit: Cell<Option<Limit>>,
     depth: Cell<u32>,
-    values_at_start: u64,
+    start: Account,
     /// How often reduction has used a fact that may later be withdrawn.
     pub(super) facts_used: Cell<u64>,
     /// The epoch in which a fact was last withdrawn. Reducts from before it that rest on facts are stale.
     pub(super) withdrawn_at: Cell<u64>,
-    pub(super) refined: RefCell<Vec<Value>>,
+    pub(super) refined: RefCell<Vec<Rc<Finding>>>,
     pub(super) assumptions: RefCell<Vec<Assumption>>,
     pub(super) unknowns: RefCell<Vec<Unknown>>,
     pub(super) running: Cell<bool>,
@@ -69,7 +69,7 @@ impl<'s> Machine<'s> {
             deadline: Cell::new(signature.limits.steps),
             limit: Cell::new(None),
             depth: Cell::new(0),
-            values_at_start: live_values(),
+            start: Account::now(),
             facts_used: Cell::new(0),
             withdrawn_at: Cell::new(0),
             refined: RefCell::default(),
@@ -86,15 +86,18 @@ impl<'s> Machine<'s> {
     pub fn tick(&self) -> bool {
         let steps = self.steps.get().wrapping_add(1);
         self.steps.set(steps);
-        if steps.is_multiple_of(STEPS_BETWEEN_MEMORY_CHECKS) {
-            self.check_memory();
+        if steps.is_multiple_of(STEPS_BETWEEN_AUDITS) {
+            self.audit();
         }
-        steps <= self.deadline.get()
+        !self.is_stopped()
     }
 
+    /// Checks the memory in use. One step can build a value of any size, so allocation counts as steps too.
     #[cold]
-    pub(super) fn check_memory(&self) {
-        if live_values().saturating_sub(self.values_at_start) > self.signature.limits.values {
+    fn audit(&self) {
+        let account = Account::now();
+        self.steps.set(self.steps.get().max(account.taken_since(self.start) / BYTES_PER_STEP));
+        if account.held_since(self.start) > self.signature.limits.memory {
             self.reach(Limit::Memory);
         }
     }
@@ -102,6 +105,9 @@ impl<'s> Machine<'s> {
     /// Counts many steps at once.
     pub fn spend(&self, steps: u64) -> bool {
         self.steps.set(self.steps.get().saturating_add(steps));
+        if steps > 0 {
+            self.audit();
+        }
         self.tick()
     }
 
@@ -135,6 +141,8 @@ impl<'s> Machine<'s> {
 
     /// Runs `task` with at most `budget` steps. There is no result if they did not suffice.
     pub fn within<T>(&self, budget: u64, task: impl FnOnce() -> T) -> Option<T> {
+        // What was allocated before is not the task's to pay for.
+        self.audit();
         let outer = self.deadline.get();
         let deadline = outer.min(self.steps.get().saturating_add(budget));
         self.with_deadline(deadline, || Some(task()).filter(|_| !self.is_stopped()), || outer)
@@ -146,7 +154,7 @@ impl<'s> Machine<'s> {
         self.with_deadline(most, task, || outer.saturating_add(self.steps.get() - start).min(most))
     }
 
-    /// Wraps each recursive call, to keep the stack large enough and its depth bounded.
+    /// Wraps each recursive call, to keep the stack large enough.
     #[inline]
     pub fn deeper<T>(&self, task: impl FnOnce() -> T) -> T {
         let depth = self.depth.get();
@@ -158,9 +166,6 @@ impl<'s> Machine<'s> {
 
     #[inline(never)]
     fn grow<T>(&self, task: impl FnOnce() -> T) -> T {
-        if self.depth.get() > self.signature.limits.depth {
-            self.reach(Limit::Depth);
-        }
         with_stack(task)
     }
 

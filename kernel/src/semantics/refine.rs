@@ -8,6 +8,7 @@
 //! costs nothing for the variables that it does not touch.
 
 use std::cell::Cell;
+use std::rc::Rc;
 
 use super::convert::Conversion;
 use super::family::{Case, Family};
@@ -35,10 +36,28 @@ pub(super) struct Assumption {
     in_use: Cell<bool>,
 }
 
+/// What a variable was found to be, after `count` earlier findings. Sharing those makes [`Facts`] cheap to take.
+pub(super) struct Finding {
+    variable: Value,
+    value: Value,
+    count: usize,
+    earlier: Option<Rc<Finding>>,
+}
+
+impl Drop for Finding {
+    /// Frees the list in a loop, since it can be longer than the stack is deep.
+    fn drop(&mut self) {
+        let mut next = self.earlier.take();
+        while let Some(mut finding) = next {
+            next = Rc::get_mut(&mut finding).and_then(|finding| finding.earlier.take());
+        }
+    }
+}
+
 /// The facts in force at some moment, to be put back later.
 #[derive(Clone, Default)]
 pub struct Facts {
-    refined: Vec<(Value, Value)>,
+    latest: Option<Rc<Finding>>,
     assumed: Vec<(Value, Value)>,
 }
 
@@ -88,18 +107,28 @@ impl Machine<'_> {
     fn scoped<T>(&self, task: impl FnOnce() -> T) -> T {
         let (refined, assumed) = (self.refined.borrow().len(), self.assumptions.borrow().len());
         let result = task();
-        if self.refined.borrow().len() > refined || self.assumptions.borrow().len() > assumed {
-            self.refined.borrow_mut().drain(refined..).for_each(|variable| variable.remember(None, 0));
-            self.assumptions.borrow_mut().truncate(assumed);
-            self.fact_withdrawn();
-        }
+        self.withdraw_after(refined, assumed);
         result
     }
 
+    /// Keeps only this many findings and assumptions.
+    fn withdraw_after(&self, refined: usize, assumed: usize) {
+        if self.refined.borrow().len() > refined || self.assumptions.borrow().len() > assumed {
+            self.refined.borrow_mut().drain(refined..).for_each(|finding| finding.variable.remember(None, 0));
+            self.assumptions.borrow_mut().truncate(assumed);
+            self.fact_withdrawn();
+        }
+    }
+
     fn refine(&self, variable: &Value, value: &Value) {
+        let (count, earlier) = (self.refined.borrow().len(), self.refined.borrow().last().cloned());
+        self.adopt(Rc::new(Finding { variable: variable.clone(), value: value.clone(), count, earlier }));
+    }
+
+    fn adopt(&self, finding: Rc<Finding>) {
         self.fact_added();
-        variable.remember(Some(value.clone()), self.epoch());
-        self.refined.borrow_mut().push(variable.clone());
+        finding.variable.remember(Some(finding.value.clone()), self.epoch());
+        self.refined.borrow_mut().push(finding);
     }
 
     fn assume(&self, stuck: &Value, value: &Value) {
@@ -112,10 +141,9 @@ impl Machine<'_> {
     }
 
     pub fn facts(&self) -> Facts {
-        let refined = self.refined.borrow();
         let assumptions = self.assumptions.borrow();
         Facts {
-            refined: refined.iter().filter_map(|variable| Some((variable.clone(), variable.memo().0?))).collect(),
+            latest: self.refined.borrow().last().cloned(),
             assumed: assumptions.iter().map(|known| (known.stuck.clone(), known.value.clone())).collect(),
         }
     }
@@ -123,12 +151,13 @@ impl Machine<'_> {
     /// Runs `task` under `facts` instead of the present ones. The elaborator resumes postponed work this way.
     pub fn under_facts<T>(&self, facts: &Facts, task: impl FnOnce() -> T) -> T {
         let install = |facts: &Facts| {
-            if !(self.refined.borrow().is_empty() && self.assumptions.borrow().is_empty()) {
-                self.refined.borrow_mut().drain(..).for_each(|variable| variable.remember(None, 0));
-                self.assumptions.borrow_mut().clear();
-                self.fact_withdrawn();
-            }
-            facts.refined.iter().for_each(|(variable, value)| self.refine(variable, value));
+            let is_absent = |finding: &&Rc<Finding>| {
+                self.refined.borrow().get(finding.count).is_none_or(|present| !Rc::ptr_eq(present, finding))
+            };
+            let wanted = std::iter::successors(facts.latest.as_ref(), |finding| finding.earlier.as_ref());
+            let absent: Vec<Rc<Finding>> = wanted.take_while(is_absent).cloned().collect();
+            self.withdraw_after(facts.latest.as_ref().map_or(0, |latest| latest.count + 1) - absent.len(), 0);
+            absent.into_iter().rev().for_each(|finding| self.adopt(finding));
             facts.assumed.iter().for_each(|(stuck, value)| self.assume(stuck, value));
         };
         let present = self.facts();

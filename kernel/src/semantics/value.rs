@@ -14,7 +14,8 @@ use num_bigint::BigUint;
 use smallvec::SmallVec;
 
 use super::environment::Environment;
-use crate::stack::{is_low, with_stack};
+use crate::memory;
+use crate::stack::{free, is_low};
 use crate::syntax::term::{Binder, Cases, Eliminator, Field, Former, GlobalId, Head, Mode, Name, Primitive, UnknownId};
 
 pub type Parts = SmallVec<[Value; 2]>;
@@ -101,13 +102,19 @@ pub struct Frame {
     pub parts: SmallVec<[Value; 3]>,
 }
 
-thread_local! {
-    static LIVE: Cell<u64> = const { Cell::new(0) };
-}
-
-/// How many values this thread holds: the measure behind the memory limit.
-pub(crate) fn live_values() -> u64 {
-    LIVE.get()
+impl Node {
+    /// The memory that a value with this node takes, without the values that it points at.
+    #[inline]
+    fn bytes(&self) -> usize {
+        memory::of_shared::<Memoised>()
+            + match self {
+                Node::Numeral(number) => memory::of_numeral(number),
+                Node::Text(text) => memory::of_text(text),
+                Node::Rigid(_, parts) if parts.spilled() => size_of_val(parts.as_slice()),
+                Node::Eliminate(..) => memory::of_shared::<Frame>(),
+                _ => 0,
+            }
+    }
 }
 
 impl Value {
@@ -116,7 +123,7 @@ impl Value {
 
     #[inline]
     pub fn new(node: Node) -> Value {
-        LIVE.set(LIVE.get().wrapping_add(1));
+        memory::take(node.bytes());
         Value(Rc::new(Memoised { node, reduct: Cell::new(None), stamp: Cell::new(0) }))
     }
 
@@ -221,11 +228,11 @@ impl Value {
 impl Drop for Memoised {
     #[inline]
     fn drop(&mut self) {
-        LIVE.set(LIVE.get().wrapping_sub(1));
+        memory::release(self.node.bytes());
         if is_low() {
             let fields =
                 (std::mem::replace(&mut self.node, Node::Rigid(Head::Absent, Parts::new())), self.reduct.take());
-            with_stack(|| drop(fields));
+            free(Box::new(fields));
         }
     }
 }

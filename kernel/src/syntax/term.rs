@@ -9,7 +9,8 @@ use std::rc::Rc;
 use num_bigint::BigUint;
 
 use super::embedding::Embedding;
-use crate::stack::{is_low, with_stack};
+use crate::memory;
+use crate::stack::{free, is_low};
 
 /// What the user called a binder or a declaration. It never affects a verdict.
 pub type Name = Rc<str>;
@@ -230,6 +231,7 @@ impl Term {
             newest_global = newest_global.max(child.0.newest_global);
             has_unknown |= child.0.has_unknown;
         });
+        memory::take(kind.bytes());
         Term(Rc::new(Summarised { kind, free, newest_global, has_unknown }))
     }
 
@@ -264,11 +266,30 @@ impl Term {
     }
 }
 
+impl TermKind {
+    /// About the memory that a term of this kind takes, without its parts.
+    fn bytes(&self) -> usize {
+        memory::of_shared::<Summarised>()
+            + match self {
+                TermKind::Numeral(number) => memory::of_numeral(number),
+                TermKind::Text(text) => memory::of_text(text),
+                TermKind::Rigid(_, parts) | TermKind::Eliminate(_, _, parts) => size_of_val(&**parts),
+                TermKind::Unknown { rest, .. } => size_of_val(&**rest),
+                TermKind::Apply(_, arguments) => size_of_val(&**arguments),
+                TermKind::Lambda(_) | TermKind::Quantifier(..) => memory::of_shared::<Binder>(),
+                TermKind::Let(_) => size_of::<Let>(),
+                TermKind::Match(_, cases) => memory::of_shared::<Cases>() + size_of_val(&*cases.branches),
+                _ => 0,
+            }
+    }
+}
+
 impl Drop for Summarised {
     fn drop(&mut self) {
+        memory::release(self.kind.bytes());
         if is_low() {
             let kind = std::mem::replace(&mut self.kind, TermKind::Variable(Index(0)));
-            with_stack(|| drop(kind));
+            free(Box::new(kind));
         }
     }
 }

@@ -28,9 +28,9 @@ fn reaches(limit: &str, lower: impl Fn(&mut Limits), source: &str) {
 #[test]
 fn each_limit_is_reported() {
     reaches("Steps", |limits| limits.steps = 1000, "(same : Nat (down 5000) 0)");
-    reaches("Depth", |limits| limits.depth = 1000, "(same : Nat (count 5000) 5000)");
-    reaches("Memory", |limits| limits.values = 1000, "(same : Nat (head (range 20000 nil)) 0)");
-    reaches("Literal", |limits| limits.literal_bytes = 100, "(same : Bool (< 0 (square 12)) true)");
+    reaches("Memory", |limits| limits.memory = 100_000, "(same : Nat (count 5000) 5000)");
+    reaches("Memory", |limits| limits.memory = 100_000, "(same : Nat (head (range 20000 nil)) 0)");
+    reaches("Literal", |limits| limits.literal = 100, "(same : Bool (< 0 (square 12)) true)");
 }
 
 #[test]
@@ -52,7 +52,7 @@ fn a_tangled_call_graph_is_a_limit() {
 fn a_circular_assumption_reaches_a_limit() {
     let source = "(check (f (-> Nat Nat)) (p (= Nat (f 0) (succ (f 0)))) : Nat
                     (match* = p Nat (refl (match Nat (f 0) Nat (succ m 0)))))";
-    assert_eq!(under(|limits| limits.depth = 1000, source), Err("Limit(Depth)".into()));
+    assert_eq!(under(|limits| limits.memory = 1 << 20, source), Err("Limit(Memory)".into()));
 }
 
 const DEPTH: usize = 100_000;

@@ -18,6 +18,7 @@ use super::lexer::Lexed;
 use super::token::Token;
 use super::tree::Definition;
 use crate::diagnostic::Diagnostic;
+use crate::limits::Limits;
 
 /// Why some tokens are not a declaration.
 pub enum Failure {
@@ -30,24 +31,25 @@ pub enum Failure {
 pub struct Grammar<'t> {
     item: Parser<'t, Item>,
     signature: Parser<'t, Definition>,
+    limits: Limits,
 }
 
 impl<'t> Grammar<'t> {
-    pub fn new(lexed: &'t Lexed) -> Self {
+    pub fn new(lexed: &'t Lexed, limits: Limits) -> Self {
         let expression = expression::expression();
-        Grammar { item: declaration::item(&expression, lexed), signature: declaration::signature(&expression) }
+        Grammar { item: declaration::item(&expression, lexed), signature: declaration::signature(&expression), limits }
     }
 
     /// Reads an import, or any declaration but `mutual`.
     pub fn item(&self, tokens: &'t [Token]) -> Result<Item, Failure> {
-        let mut progress = SimpleState(Progress::default());
+        let mut progress = SimpleState(Progress::new(self.limits));
         let item = self.item.parse_with_state(tokens, &mut progress).into_output();
         progress.0.verdict(item)
     }
 
     /// Reads a definition as far as its `:=`, and ignores the rest.
     pub fn signature(&self, tokens: &'t [Token]) -> Option<Definition> {
-        let mut progress = SimpleState(Progress::default());
+        let mut progress = SimpleState(Progress::new(self.limits));
         let definition = self.signature.parse_with_state(tokens, &mut progress).into_output();
         progress.0.verdict(definition).ok()
     }

@@ -7,8 +7,8 @@ use chumsky::prelude::{Boxed, EmptyErr, IterParser, custom};
 use num_bigint::BigUint;
 
 use super::Failure;
-use crate::diagnostic::{Code, Diagnostic};
-use crate::syntax::limits::{MAX_NESTING, MAX_OPERANDS};
+use crate::diagnostic::Diagnostic;
+use crate::limits::{Limits, past_limit};
 use crate::syntax::token::{Kind, Token, span_of};
 use crate::syntax::tree::{Identifier, Span};
 
@@ -30,13 +30,18 @@ pub struct Progress {
     /// The last index at which a token was wanted and not found.
     furthest: usize,
     expected: Vec<&'static str>,
-    depth: usize,
+    depth: u64,
+    limits: Limits,
     /// The first index at which no expression has been tried, nor at any later one.
     untried: usize,
     refusal: Option<Diagnostic>,
 }
 
 impl Progress {
+    pub fn new(limits: Limits) -> Progress {
+        Progress { limits, ..Progress::default() }
+    }
+
     fn miss(&mut self, index: usize, wanted: Option<&'static str>) -> EmptyErr {
         if index > self.furthest {
             self.furthest = index;
@@ -115,10 +120,11 @@ pub fn nested<'t, T: 't>(rule: Parser<'t, T>) -> impl Rule<'t, T> {
         if input.state().refusal.is_some() {
             return Err(EmptyErr::default());
         }
-        if let Some(token) = input.peek_ref().filter(|_| input.state().depth >= MAX_NESTING) {
-            let message = format!("this is nested more than {MAX_NESTING} deep");
-            let note = "give its inner parts definitions of their own";
-            return Err(input.state().refuse(Diagnostic::error(Code::Limit, token.span, message).note(note)));
+        let most = input.state().limits.nesting;
+        if let Some(token) = input.peek_ref().filter(|_| input.state().depth >= most) {
+            let message = format!("this is nested more than {most} deep");
+            let note = "or give its inner parts definitions of their own";
+            return Err(input.state().refuse(past_limit("--max-nesting", token.span, message).note(note)));
         }
         input.state().depth += 1;
         let result = input.parse(&rule);
@@ -144,11 +150,12 @@ pub fn first_attempt<'t>() -> impl Rule<'t, ()> {
 
 /// Any number of `rule` up to the limit on operands. `parts` says what they are.
 pub fn run_of<'t, T: 't>(parts: &'static str, rule: impl Rule<'t, T>) -> impl Rule<'t, Vec<T>> {
-    rule.repeated().at_most(MAX_OPERANDS + 1).collect().map_with(move |run: Vec<T>, matched: &mut Matched<'t, '_>| {
-        if let Some(last) = matched.slice().last().filter(|_| run.len() > MAX_OPERANDS) {
-            let message = format!("there are more than {MAX_OPERANDS} {parts} in a row");
-            let note = "split the expression into several definitions";
-            matched.state().refuse(Diagnostic::error(Code::Limit, last.span, message).note(note));
+    rule.repeated().collect().map_with(move |run: Vec<T>, matched: &mut Matched<'t, '_>| {
+        let most = matched.state().limits.operands();
+        if let Some(last) = matched.slice().last().filter(|_| run.len() as u64 > most) {
+            let message = format!("there are more than {most} {parts} in a row");
+            let note = "or split the expression into several definitions";
+            matched.state().refuse(past_limit("--max-nesting", last.span, message).note(note));
         }
         run
     })

@@ -2,7 +2,7 @@
 
 use super::read;
 use crate::diagnostic::Code;
-use crate::syntax::limits::{MAX_NESTING, MAX_NUMERAL_DIGITS, MAX_OPERANDS, MAX_SOURCE_BYTES};
+use crate::limits::Limits;
 use crate::syntax::tree::{DeclarationKind, Definition};
 
 /// The codes of the errors in a definition with this body, after which another definition must still be read.
@@ -28,11 +28,12 @@ fn long_lists_and_blocks_parse() {
 
 #[test]
 fn runs_parse_up_to_their_limit() {
+    let most = Limits::default().operands() as usize;
     for link in [" + x", " :: x", " -> x", " x", ".1"] {
-        assert_eq!(codes(&format!("x{}", link.repeat(MAX_OPERANDS))), [], "{link}");
-        assert_eq!(codes(&format!("x{}", link.repeat(MAX_OPERANDS + 1))), [Code::Limit], "{link}");
+        assert_eq!(codes(&format!("x{}", link.repeat(most))), [], "{link}");
+        assert_eq!(codes(&format!("x{}", link.repeat(most + 1))), [Code::Limit], "{link}");
     }
-    assert_eq!(codes(&format!("match x with | x{} => x end", " :: x".repeat(MAX_OPERANDS))), []);
+    assert_eq!(codes(&format!("match x with | x{} => x end", " :: x".repeat(most))), []);
 }
 
 const NESTINGS: [(&str, &str); 7] = [
@@ -50,7 +51,7 @@ fn deep_nesting_parses() {
     for (opening, closing) in NESTINGS {
         assert_eq!(codes(&nest(opening, "x", closing, 5_000)), [], "{opening}");
     }
-    assert_eq!(codes(&nest("(", "x", ")", MAX_NESTING - 1)), []);
+    assert_eq!(codes(&nest("(", "x", ")", Limits::default().nesting as usize - 1)), []);
     assert_eq!(codes(&format!("match x with | {} => x end", nest("succ (", "x", ")", 5_000))), []);
 }
 
@@ -69,8 +70,7 @@ fn a_million_of_anything_is_a_limit() {
 }
 
 #[test]
-fn numerals_and_modules_have_a_greatest_length() {
-    assert_eq!(codes(&"9".repeat(MAX_NUMERAL_DIGITS)), []);
-    assert_eq!(codes(&"9".repeat(MAX_NUMERAL_DIGITS + 1)), [Code::Limit]);
-    assert_eq!(read(&" ".repeat(MAX_SOURCE_BYTES + 1)).1[0].code, Code::Limit);
+fn numerals_have_a_greatest_length() {
+    assert_eq!(codes(&"9".repeat(100_000)), []);
+    assert_eq!(codes(&"9".repeat(Limits::default().literal as usize + 1)), [Code::Limit]);
 }
