@@ -40,8 +40,8 @@ pub enum Limit {
 }
 
 const STEPS_BETWEEN_AUDITS: u64 = 32;
-/// More than an ordinary step allocates.
-const BYTES_PER_STEP: u64 = 256;
+/// About what an ordinary step allocates.
+const BYTES_PER_STEP: u64 = 128;
 const CALLS_BETWEEN_STACK_CHECKS: u32 = 16;
 
 pub struct Machine<'s> {
@@ -92,13 +92,14 @@ impl<'s> Machine<'s> {
         !self.is_stopped()
     }
 
-    /// Checks the memory in use. One step can build a value of any size, so allocation counts as steps too.
+    /// Checks the memory in use. One step can build a value of any size, so the limit on steps bounds allocation too.
     #[cold]
     fn audit(&self) {
-        let account = Account::now();
-        self.steps.set(self.steps.get().max(account.taken_since(self.start) / BYTES_PER_STEP));
-        if account.held_since(self.start) > self.signature.limits.memory {
+        let (account, limits) = (Account::now(), &self.signature.limits);
+        if account.held_since(self.start) > limits.memory {
             self.reach(Limit::Memory);
+        } else if account.taken_since(self.start) / BYTES_PER_STEP > limits.steps {
+            self.reach(Limit::Steps);
         }
     }
 
@@ -141,8 +142,6 @@ impl<'s> Machine<'s> {
 
     /// Runs `task` with at most `budget` steps. There is no result if they did not suffice.
     pub fn within<T>(&self, budget: u64, task: impl FnOnce() -> T) -> Option<T> {
-        // What was allocated before is not the task's to pay for.
-        self.audit();
         let outer = self.deadline.get();
         let deadline = outer.min(self.steps.get().saturating_add(budget));
         self.with_deadline(deadline, || Some(task()).filter(|_| !self.is_stopped()), || outer)
