@@ -31,10 +31,11 @@ pub fn verify(paths: &[impl AsRef<Path>], options: &Options) -> Result<(Report, 
     if !report.succeeded() {
         return Ok((report, None));
     }
-    let given = graph.given;
+    let (given, limits) = (graph.given, options.limits());
     let verdict = scheduler.ask(0, move |worker| {
         let modules = (0..given).map(|index| worker.load(index).ok().flatten()).collect::<Option<Vec<_>>>()?;
         let session = worker.session();
+        session.set_limits(&limits);
         Some(session.replay().map(|replayed| (replayed.declarations, session.axioms_in(&replayed, &modules))))
     })?;
     match verdict.ok_or(Error::Crashed)? {

@@ -8,7 +8,7 @@ use emltt_kernel::{
 
 use crate::axioms::{Axiom, axioms};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::elaborate::limit_error;
+use crate::limits::limit_error;
 use crate::session::{ModuleId, Session};
 
 /// What a kernel of its own has made of a session.

@@ -10,7 +10,7 @@ use super::convert::{Conversion, Solver};
 use super::environment::Environment;
 use super::refine::Refinement;
 use super::value::Value;
-use crate::syntax::term::Cases;
+use crate::syntax::term::{Cases, Index};
 
 type Side<'v> = (&'v Rc<Cases>, &'v Environment);
 
@@ -34,7 +34,10 @@ impl<S: Solver> Conversion<'_, '_, S> {
                 });
                 this.equal(&a, &b)
             };
-            if !may_cast {
+            // Without variables, nothing in a branch or its type can be what the equations are about.
+            let is_constant =
+                || [&a.body, &b.body, &left.0.ty, &right.0.ty].iter().all(|term| !term.may_reach(Index(0)));
+            if !may_cast || is_constant() {
                 return compare(self, &machine.branch_variables(subject, tag, a, Value::NOWHERE));
             }
             self.where_solved(subject, tag, compare).unwrap_or_else(|| self.same_origin(left, right))
