@@ -119,7 +119,11 @@ fn mutants_of_the_library_are_refused_or_sound() {
 
 #[test]
 fn mutants_of_random_terms_are_refused_or_sound() {
-    let signature = crate::conversion::random_session().replay().unwrap().signature;
-    let first = named(&signature, "Toss").0;
-    try_mutants(signature, first, 150);
+    let mut basis = Session::new();
+    checked(&mut basis, "");
+    for (session, each) in [(basis, 2_000), (crate::conversion::random_session(), 150)] {
+        let signature = session.replay().unwrap().signature;
+        let first = named(&signature, "Toss").0;
+        try_mutants(signature, first, each);
+    }
 }
