@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
+use emltt_elaborator::Axiom;
 use emltt_elaborator::syntax::parse;
-use emltt_elaborator::{Axiom, UnclearName};
 use unicode_normalization::UnicodeNormalization;
 
 use crate::driver::{load, run};
@@ -32,12 +32,10 @@ pub fn axioms(file: &Path, name: Option<&str>, options: &Options) -> Result<(Rep
         let Some(name) = name else { return Ok(worker.session().axioms_of_module(module)) };
         let written = parse(&source.text).0.imports;
         let imports = worker.answers(FILE, &written).map_err(|_| Error::Crashed)?;
-        worker.session().axioms_of_name(module, (&written, &imports), &name).map_err(|reason| match reason {
-            UnclearName::Unknown { closest } => {
-                Error::UnknownName { name, suggestion: closest.map(|near| format!("did you mean `{near}`?")) }
-            }
-            UnclearName::Ambiguous => Error::AmbiguousName { name },
-        })
+        worker
+            .session()
+            .axioms_of_name(module, (&written, &imports), &name)
+            .map_err(|reason| Error::unclear(&name, reason))
     })??;
     Ok((report, Some(spelt(&graph, &found))))
 }

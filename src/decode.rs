@@ -18,8 +18,61 @@ struct Fault {
     cause: &'static str,
 }
 
-/// The text of a file. If there is an error, the text stops at its place and serves only to show that place.
+/// A file's text with line feeds for its line ends, and else as it was written.
+pub struct Written {
+    pub text: String,
+    /// With one, the text stops at its place and serves only to show that place.
+    pub fault: Option<Diagnostic>,
+    pub saving: Saving,
+}
+
+/// How a file was saved.
+#[derive(Clone, Copy)]
+pub struct Saving {
+    /// The byte-order mark, if any.
+    mark: &'static [u8],
+    /// That of its first line.
+    line_end: &'static str,
+}
+
+const MARKS: [&[u8]; 3] = [b"\xff\xfe", b"\xfe\xff", b"\xef\xbb\xbf"];
+
+impl Saving {
+    fn of(bytes: &[u8], text: &str) -> Saving {
+        let from_first = &text[text.find(['\n', '\r']).unwrap_or(0)..];
+        let line_end = ["\r\n", "\r"].into_iter().find(|end| from_first.starts_with(end)).unwrap_or("\n");
+        Saving { mark: MARKS.into_iter().find(|mark| bytes.starts_with(mark)).unwrap_or_default(), line_end }
+    }
+
+    pub fn line_ends(self, text: &str) -> String {
+        text.replace('\n', self.line_end)
+    }
+
+    pub fn encode(self, text: &str) -> Vec<u8> {
+        let (text, mark) = (self.line_ends(text), self.mark.iter().copied());
+        match self.mark {
+            [0xff, 0xfe] => mark.chain(text.encode_utf16().flat_map(u16::to_le_bytes)).collect(),
+            [0xfe, 0xff] => mark.chain(text.encode_utf16().flat_map(u16::to_be_bytes)).collect(),
+            _ => mark.chain(text.bytes()).collect(),
+        }
+    }
+}
+
+/// The text of a file as the checker sees it. With an error, it stops at that place.
 pub fn read_text(path: &Path, most_mib: u64) -> io::Result<(String, Option<Diagnostic>)> {
+    let Written { text, mut fault, .. } = read_written(path, most_mib)?;
+    let text = plain(text);
+    if let Some(fault) = fault.as_mut().filter(|_| !text.is_empty()) {
+        fault.span = last_character(&text);
+    }
+    Ok((text, fault))
+}
+
+fn last_character(text: &str) -> Span {
+    Span { start: text.floor_char_boundary(text.len().saturating_sub(1)) as u32, end: text.len() as u32 }
+}
+
+pub fn read_written(path: &Path, most_mib: u64) -> io::Result<Written> {
     let (file, too_many) = (File::open(path)?, most_mib.saturating_mul(1 << 20).saturating_add(1));
     // A pipe has no length, so reading is bounded too.
     let (length, mut bytes) = (file.metadata()?.len(), Vec::new());
@@ -30,10 +83,14 @@ pub fn read_text(path: &Path, most_mib: u64) -> io::Result<(String, Option<Diagn
         }
     }
     let error = past_limit("--max-file-size", Span::default(), format!("this file is larger than {most_mib} MiB"));
-    Ok((String::new(), Some(error.note("or split it into several modules"))))
+    Ok(Written {
+        text: String::new(),
+        fault: Some(error.note("or split it into several modules")),
+        saving: Saving::of(&[], ""),
+    })
 }
 
-fn decode(bytes: &[u8]) -> (String, Option<Diagnostic>) {
+fn decode(bytes: &[u8]) -> Written {
     let decoded = match bytes {
         [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => Err(Fault {
             before: String::new(),
@@ -45,13 +102,11 @@ fn decode(bytes: &[u8]) -> (String, Option<Diagnostic>) {
         [0xef, 0xbb, 0xbf, rest @ ..] | rest => utf8(rest),
     };
     match decoded {
-        Ok(text) => (plain(text), None),
+        Ok(text) => Written { saving: Saving::of(bytes, &text), text: with_line_feeds(text), fault: None },
         Err(Fault { before, message, cause }) => {
-            let mut text = plain(before);
-            let start = text.len() as u32;
-            text.push(char::REPLACEMENT_CHARACTER);
-            let error = Diagnostic::error(Code::Encoding, Span { start, end: text.len() as u32 }, message);
-            (text, Some(error.note(cause).note("save it as UTF-8")))
+            let text = format!("{}{}", with_line_feeds(before), char::REPLACEMENT_CHARACTER);
+            let error = Diagnostic::error(Code::Encoding, last_character(&text), message);
+            Written { text, fault: Some(error.note(cause).note("save it as UTF-8")), saving: Saving::of(bytes, "") }
         }
     }
 }
@@ -99,8 +154,12 @@ fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, Fault> {
     Err(Fault { before: text, message: "this file ends in the middle of a UTF-16 character".into(), cause })
 }
 
+fn with_line_feeds(text: String) -> String {
+    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }
+}
+
 /// With line feeds only, and accents composed.
-fn plain(text: String) -> String {
-    let text = if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text };
+pub fn plain(text: String) -> String {
+    let text = with_line_feeds(text);
     if text.is_ascii() || is_nfc(&text) { text } else { text.nfc().collect() }
 }

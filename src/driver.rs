@@ -24,6 +24,11 @@ pub fn check_with(paths: &[impl AsRef<Path>], options: &Options) -> Result<Repor
     Ok(run(&load(paths, options)?, options)?.0)
 }
 
+/// Checks one module, given as text. It may import `Std.*`, and no file is read or written. Messages call it `name`.
+pub fn check_source(name: &str, text: &str, options: &Options) -> Result<Report, Error> {
+    Ok(run(&Arc::new(Graph::of_text(name, text, options)), options)?.0)
+}
+
 pub fn load(paths: &[impl AsRef<Path>], options: &Options) -> Result<Arc<Graph>, Error> {
     let files = find_modules(&paths.iter().map(AsRef::as_ref).collect::<Vec<_>>())?;
     Graph::load(&files, options).map(Arc::new)

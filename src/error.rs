@@ -3,6 +3,8 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
+use emltt_elaborator::UnclearName;
+
 use crate::manifest::NAME_RULE;
 use crate::output::visible_line;
 
@@ -39,6 +41,18 @@ pub enum Error {
     #[diagnostic(help("put the name of its module or its type before it"))]
     AmbiguousName { name: String },
 
+    #[error("`{}` is not a computation", visible_line(name))]
+    #[diagnostic(help("a tree is drawn for a definition of a type `F E A`, or for a function to one"))]
+    NotAComputation { name: String },
+
+    #[error("there is no error code `{}`", visible_line(code))]
+    #[diagnostic(help("the codes are: {codes}"))]
+    UnknownCode { code: String, codes: String },
+
+    #[error("there is no command `{}`", visible_line(command))]
+    #[diagnostic(help("`:help` lists the commands"))]
+    UnknownCommand { command: String },
+
     #[error("`{}` cannot be the name of a package", visible_line(name))]
     #[diagnostic(help("{NAME_RULE}"))]
     PackageName { name: String },
@@ -47,7 +61,7 @@ pub enum Error {
     #[diagnostic(help("a new package needs a new folder"))]
     Exists { path: PathBuf },
 
-    #[error("cannot create `{}`", shown(path))]
+    #[error("cannot write `{}`", shown(path))]
     Unwritable {
         path: PathBuf,
         #[source]
@@ -73,6 +87,16 @@ pub enum Error {
 }
 
 impl Error {
+    pub(crate) fn unclear(name: &str, reason: UnclearName) -> Error {
+        match reason {
+            UnclearName::Unknown { closest } => Error::UnknownName {
+                name: name.into(),
+                suggestion: closest.map(|near| format!("did you mean `{near}`?")),
+            },
+            UnclearName::Ambiguous => Error::AmbiguousName { name: name.into() },
+        }
+    }
+
     pub(crate) fn unreadable(path: &Path) -> impl FnOnce(io::Error) -> Error {
         move |cause| Error::Unreadable { path: path.to_owned(), cause }
     }

@@ -6,6 +6,7 @@
 
 use std::collections::HashMap;
 use std::io;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use emltt_elaborator::Limits;
@@ -16,15 +17,18 @@ use serde::{Deserialize, Serialize};
 
 use crate::built_in::{Prechecked, prechecked};
 use crate::cache::Slot;
-use crate::decode::read_text;
+use crate::decode::{plain, read_text};
 use crate::error::Error;
-use crate::lookup::{ModuleFile, Root};
+use crate::lookup::{ModuleFile, Root, find_modules};
 use crate::options::Options;
 use crate::package::{Packages, describe_cycle};
-use crate::resolve::{Resolver, missing};
+use crate::resolve::{Resolver, missing, suggestion};
 use crate::source::Source;
 
 pub const LIBRARY_PREFIX: &str = "Std.";
+
+/// Unsaved texts that stand in for files, by [`ModuleFile::path`].
+pub type Overlay = HashMap<PathBuf, String>;
 
 pub struct Graph {
     /// If a manifest has a mistake, there are no modules: their imports would only fail because of it.
@@ -40,6 +44,8 @@ pub struct Module {
     pub name: String,
     /// Unlike its name, this is its alone.
     pub identity: String,
+    /// A built-in module has none.
+    pub path: Option<PathBuf>,
     pub source: Arc<Source>,
     pub is_text: bool,
     pub imports: Vec<Import>,
@@ -83,14 +89,68 @@ struct Loader {
     /// The package whose cache holds the built-in modules. If there is none, nothing is cached.
     host: Option<Root>,
     options: Options,
+    overlay: Overlay,
 }
 
 impl Graph {
     /// The first module is that of the first file.
     pub fn load(files: &[ModuleFile], options: &Options) -> Result<Graph, Error> {
+        Graph::with_overlay(files, Overlay::default(), options)
+    }
+
+    /// One file and its imports. It has a first module even if a manifest has a mistake.
+    pub fn of_file(path: &Path, options: &Options) -> Result<Graph, Error> {
+        if path.is_dir() {
+            return Err(Error::NotAFile { path: path.to_owned() });
+        }
+        let graph = Graph::load(&find_modules(&[path])?, options)?;
+        Ok(if graph.modules.is_empty() {
+            Graph { packages: graph.packages, ..Graph::of_text("", "", options) }
+        } else {
+            graph
+        })
+    }
+
+    /// A text that is in no folder, and so can import only the library.
+    pub fn of_text(name: &str, text: &str, options: &Options) -> Graph {
+        let mut loader = Loader { options: options.clone(), ..Loader::default() };
+        let source = Source::new(name.into(), plain(text.trim_start_matches('\u{feff}').into()));
+        let first = loader.add(Module {
+            limits: options.limits(),
+            ..Module::new("Main".into(), format!("\0{name}"), source, None, None)
+        });
+        loader.follow_imports(first);
+        Graph { packages: loader.packages, modules: loader.modules, order: loader.order, given: 1 }
+    }
+
+    /// A text as if it were saved at a path. If its package cannot be read, it has an error that says why.
+    pub fn of_document(path: &Path, text: &str, others: &Overlay, options: &Options) -> Graph {
+        let loaded = ModuleFile::at(path).and_then(|file| {
+            let overlay = others.clone().into_iter().chain([(file.path(), text.to_owned())]).collect();
+            Graph::with_overlay(&[file], overlay, options)
+        });
+        let reason = match loaded {
+            Ok(graph) if !graph.modules.is_empty() => return graph,
+            Ok(graph) => graph
+                .packages
+                .all
+                .iter()
+                .flat_map(|package| {
+                    package.mistakes.iter().map(|mistake| format!("{}: {}", package.source.file, mistake.message))
+                })
+                .collect::<Vec<_>>()
+                .join("\n"),
+            Err(error) => error.to_string(),
+        };
+        let mut graph = Graph::of_text(&path.to_string_lossy(), text, options);
+        graph.modules[0].diagnostics.push(Diagnostic::error(Code::Import, Span::default(), reason));
+        graph
+    }
+
+    fn with_overlay(files: &[ModuleFile], overlay: Overlay, options: &Options) -> Result<Graph, Error> {
         let host = files.iter().map(|file| &file.root).find(|root| options.cache && root.is_package).cloned();
         let packages = Packages::new(options.max_file_size);
-        let mut loader = Loader { packages, host, options: options.clone(), ..Loader::default() };
+        let mut loader = Loader { packages, host, overlay, options: options.clone(), ..Loader::default() };
         files.iter().try_for_each(|file| loader.packages.add(&file.root))?;
         if loader.packages.all.iter().all(|package| package.mistakes.is_empty()) {
             // These come first so that each is shown under the path it was given by, also if another imports it.
@@ -125,6 +185,7 @@ impl Module {
             slot,
             prechecked: None,
             limits: Limits::default(),
+            path: None,
             root: None,
         }
     }
@@ -148,12 +209,16 @@ impl Loader {
         if let Some(&index) = self.known.get(&identity) {
             return Ok(index);
         }
-        let (text, fault) = read_text(&file.path(), self.options.max_file_size)?;
+        let path = file.path();
+        let (text, fault) = self
+            .overlay
+            .get(&path)
+            .map_or_else(|| read_text(&path, self.options.max_file_size), |text| Ok((text.clone(), None)))?;
         let limits = self.options.limits();
         let slot = self.host.as_ref().and_then(|_| Slot::of_file(file, &text, &limits));
         let source = Source::new(file.shown.to_string_lossy().into_owned(), text);
         let module = Module::new(file.module_name(), identity, source, fault, slot);
-        Ok(self.add(Module { root: Some(file.root.clone()), limits, ..module }))
+        Ok(self.add(Module { root: Some(file.root.clone()), path: Some(path), limits, ..module }))
     }
 
     fn library(&mut self, name: &str) -> Option<usize> {
@@ -206,8 +271,14 @@ impl Loader {
     fn find(&mut self, importer: usize, import: &Import) -> Result<usize, Diagnostic> {
         let importer = &self.modules[importer];
         let Some(root) = importer.root.as_ref().filter(|_| !import.name.starts_with(LIBRARY_PREFIX)) else {
-            let note = "the modules `Std.*` are built into emltt, and this is not one of them";
-            return self.library(&import.name).ok_or_else(|| missing(import).note(note));
+            let note = match import.name.starts_with(LIBRARY_PREFIX) {
+                true => "the modules `Std.*` are built into emltt, and this is not one of them",
+                false => "a text that is not saved in a folder can import only `Std.*`",
+            };
+            let near = || suggestion(&import.name, emltt_stdlib::MODULES.iter().map(|(name, _)| *name));
+            return self
+                .library(&import.name)
+                .ok_or_else(|| near().into_iter().fold(missing(import).note(note), Diagnostic::note));
         };
         // The package's own modules come first, and one that has been read need not be looked for.
         let own = root.is_package.then(|| root.module(&import.name).identity());

@@ -1,48 +1,62 @@
 //! emltt, a proof assistant for programs with algebraic effects and handlers.
 //!
-//! Every front end goes through one driver, in three steps that share nothing but plain data: find the files that the
-//! paths name, load them with their imports into a graph, and check the graph's modules, in parallel where
-//! they are independent and not at all where a package's cache has them.
+//! [`check_source`] checks a text, which may import the library:
+//!
+//! ```
+//! let source = "import Std.List\n#eval List.length [1, 2]\ntheorem wrong : 1 = 2 := refl";
+//! let report = emltt::check_source("Main.emltt", source, &emltt::Options::default())?;
+//! assert!(!report.succeeded());
+//!
+//! let messages = report.messages();
+//! assert_eq!((messages[0].code, &*messages[0].text), ("eval", "2"));
+//! assert_eq!((messages[1].severity, messages[1].start.line), (emltt::Severity::Error, 3));
+//! # Ok::<(), emltt::Error>(())
+//! ```
+//!
+//! [`check`] and [`check_with`] take files, folders and packages, as `emltt check` does:
 //!
 //! ```no_run
 //! let report = emltt::check(&["Main.emltt"])?;
-//! report.write_messages(emltt::Format::Short, false, &mut std::io::stdout())?;
-//! assert!(report.succeeded());
+//! report.write_messages(emltt::Format::Human, false, &mut std::io::stdout())?;
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
 mod axioms;
 mod built_in;
 mod cache;
+mod cli;
 mod decode;
+mod drawing;
 mod driver;
 mod error;
+mod explain;
+mod formatting;
 mod graph;
 mod host;
 mod lookup;
+mod lsp;
 mod manifest;
 mod options;
 mod output;
 mod package;
 mod progress;
+mod repl;
 mod report;
 mod resolve;
 mod run;
 mod scaffold;
 mod schedule;
+mod site;
 mod source;
 mod verify;
 mod watch;
+mod workbench;
 mod worker;
 
-pub use axioms::axioms;
-pub use driver::{check, check_with};
+pub use cli::command_line;
+pub use driver::{check, check_source, check_with};
 pub use error::Error;
 pub use options::Options;
 pub use output::Format;
-pub use report::Report;
-pub use run::run;
-pub use scaffold::new_package;
-pub use verify::{Verified, verify};
-pub use watch::watch;
-pub use worker::CHECKER_THREAD;
+pub use report::{Message, Report, Severity};
+pub use source::Position;

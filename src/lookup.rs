@@ -39,6 +39,11 @@ pub struct ModuleFile {
 }
 
 impl ModuleFile {
+    /// Only its folder must exist.
+    pub fn at(path: &Path) -> Result<ModuleFile, Error> {
+        Ok(Surroundings::of(path, None)?.locate(path))
+    }
+
     pub fn path(&self) -> PathBuf {
         self.root.canonical.join(&self.relative)
     }
@@ -121,7 +126,7 @@ pub fn find_modules(paths: &[&Path]) -> Result<Vec<ModuleFile>, Error> {
         if path.metadata().map_err(Error::unreadable(path))?.is_dir() {
             modules.extend(under_folder(path)?);
         } else {
-            modules.push(Surroundings::of(path, None)?.locate(path));
+            modules.push(ModuleFile::at(path)?);
         }
     }
     let mut seen = HashSet::new();

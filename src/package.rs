@@ -21,7 +21,7 @@ pub struct Packages {
 }
 
 pub struct Package {
-    name: String,
+    pub name: String,
     pub root: Root,
     /// The manifest.
     pub source: Arc<Source>,

@@ -4,17 +4,16 @@
 use std::cmp::Reverse;
 use std::collections::HashMap;
 use std::io::{self, Write};
-use std::ops::Range;
 use std::sync::Arc;
 
-use emltt_elaborator::diagnostic::{Code, Diagnostic, Label, Severity};
+use emltt_elaborator::diagnostic::{Code, Diagnostic, Label, Severity as Level};
 use emltt_elaborator::syntax::tree::Span;
 use emltt_elaborator::{Axiom, PRELUDE_NAME, Timing};
 use serde::{Deserialize, Serialize};
 
-use crate::graph::{Graph, built_in_file};
-use crate::output::{self, Format, visible_line};
-use crate::source::Source;
+use crate::graph::Graph;
+use crate::output::{self, Format, Located, Place, visible_line};
+use crate::source::{Position, Source};
 
 const TIMINGS_SHOWN: usize = 10;
 
@@ -58,16 +57,29 @@ struct Entry {
     label_sources: Vec<Option<usize>>,
 }
 
-/// A diagnostic that is ready to be written.
-pub struct Message<'a> {
-    pub diagnostic: &'a Diagnostic,
-    pub place: Place<'a>,
-    pub labels: Vec<(Place<'a>, &'a str)>,
+/// An error, a warning, or the answer to a command such as `#eval`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Message {
+    pub severity: Severity,
+    /// One of those that `emltt explain` lists.
+    pub code: &'static str,
+    pub text: String,
+    /// The goal, the types, a counterexample, a suggestion, or the like.
+    pub notes: Vec<String>,
+    pub file: String,
+    pub start: Position,
+    /// Just after the end.
+    pub end: Position,
 }
 
-pub struct Place<'a> {
-    pub source: &'a Source,
-    pub range: Range<usize>,
+/// Only an error fails a check.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Severity {
+    Error,
+    Warning,
+    Info,
 }
 
 impl Report {
@@ -86,7 +98,7 @@ impl Report {
             }
         };
         let mut sources: Vec<_> = graph.modules.iter().map(|module| module.source.clone()).collect();
-        sources.push(Arc::new(Source::new(built_in_file(PRELUDE_NAME), emltt_stdlib::PRELUDE.into())));
+        sources.push(Arc::new(Source::of_prelude()));
         for package in &graph.packages.all {
             add(sources.len(), package.mistakes.clone());
             sources.push(package.source.clone());
@@ -112,6 +124,35 @@ impl Report {
         Report { sources, entries, declarations, modules, cached, timings }
     }
 
+    /// Some messages about one text.
+    pub(crate) fn of_source(source: Source, diagnostics: Vec<Diagnostic>) -> Report {
+        let entry = |diagnostic: Diagnostic| Entry {
+            source: 0,
+            label_sources: vec![Some(0); diagnostic.labels.len()],
+            diagnostic,
+        };
+        let (sources, entries) = (vec![Arc::new(source)], diagnostics.into_iter().map(entry).collect());
+        Report { sources, entries, declarations: 0, modules: 1, cached: 0, timings: Vec::new() }
+    }
+
+    /// Every message: imported modules first, and by position within a module.
+    pub fn messages(&self) -> Vec<Message> {
+        let public = |Located { diagnostic, place: Place { source, range }, .. }: Located<'_>| Message {
+            severity: match diagnostic.severity {
+                Level::Error => Severity::Error,
+                Level::Warning => Severity::Warning,
+                _ => Severity::Info,
+            },
+            code: diagnostic.code.name(),
+            text: diagnostic.message.clone(),
+            notes: diagnostic.notes.clone(),
+            file: source.file.clone(),
+            start: source.position(range.start),
+            end: source.position(range.end),
+        };
+        self.entries.iter().map(|entry| public(self.message(entry))).collect()
+    }
+
     /// Adds a message without labels, after all the others.
     pub(crate) fn add(&mut self, source: usize, diagnostic: Diagnostic) {
         self.entries.push(Entry { source, diagnostic, label_sources: Vec::new() });
@@ -119,7 +160,7 @@ impl Report {
 
     /// Whether no module has an error, imported ones included.
     pub fn succeeded(&self) -> bool {
-        self.count(Severity::Error) == 0
+        self.count(Level::Error) == 0
     }
 
     /// One line on what was checked and how it went.
@@ -133,8 +174,8 @@ impl Report {
         if self.cached > 0 {
             modules += &format!(" ({} cached)", self.cached);
         }
-        let errors = counted(self.count(Severity::Error), "error");
-        match self.count(Severity::Warning) {
+        let errors = counted(self.count(Level::Error), "error");
+        match self.count(Level::Warning) {
             0 => format!("Checked {declarations} in {modules}: {errors}."),
             warnings => format!("Checked {declarations} in {modules}: {errors}, {}.", counted(warnings, "warning")),
         }
@@ -146,7 +187,7 @@ impl Report {
     }
 
     /// Writes the slowest of the declarations that this run checked, one a line.
-    pub fn write_timings(&self, output: &mut dyn Write) -> io::Result<()> {
+    pub(crate) fn write_timings(&self, output: &mut dyn Write) -> io::Result<()> {
         if self.timings.is_empty() {
             return writeln!(output, "No declaration needed checking.");
         }
@@ -159,16 +200,16 @@ impl Report {
         })
     }
 
-    fn count(&self, severity: Severity) -> usize {
+    fn count(&self, severity: Level) -> usize {
         self.entries.iter().filter(|entry| entry.diagnostic.severity == severity).count()
     }
 
-    fn message<'a>(&'a self, Entry { source, diagnostic, label_sources }: &'a Entry) -> Message<'a> {
+    fn message<'a>(&'a self, Entry { source, diagnostic, label_sources }: &'a Entry) -> Located<'a> {
         let place =
             |source: usize, span| Place { source: &self.sources[source], range: self.sources[source].range(span) };
         let labels = diagnostic.labels.iter().zip(label_sources);
         let labels = labels.filter_map(|(label, source)| Some((place((*source)?, label.span), label.message.as_str())));
-        Message { diagnostic, place: place(*source, diagnostic.span), labels: labels.collect() }
+        Located { diagnostic, place: place(*source, diagnostic.span), labels: labels.collect() }
     }
 }
 
@@ -205,7 +246,7 @@ mod tests {
         }
         let graph = Graph::load(&find_modules(&[&roots[0], &roots[1]]).unwrap(), &Default::default()).unwrap();
         let last = |name| graph.modules.iter().rposition(|module| module.name == name).unwrap();
-        let warning = Diagnostic::new(Severity::Warning, Code::Type, Span { start: 7, end: 900 }, "odd")
+        let warning = Diagnostic::new(Level::Warning, Code::Type, Span { start: 7, end: 900 }, "odd")
             .label(Some(graph.modules[last("C")].identity.clone()), Span { start: 5, end: 6 }, "declared here")
             .label(Some("Prelude".into()), Span { start: 0, end: 2 }, "and here");
         let mut outcomes: Vec<Outcome> = graph.modules.iter().map(|_| Outcome::default()).collect();

@@ -91,7 +91,7 @@ pub fn missing(import: &Import) -> Diagnostic {
 }
 
 /// Suggests the module that is spelt most like `wanted`, or that has its name in another folder.
-fn suggestion<'a>(wanted: &str, known: impl Iterator<Item = &'a str>) -> Option<String> {
+pub fn suggestion<'a>(wanted: &str, known: impl Iterator<Item = &'a str>) -> Option<String> {
     let in_library = format!("{LIBRARY_PREFIX}{wanted}");
     let known: Vec<&str> = known.collect();
     let is_own = |name: &&str| {

@@ -35,6 +35,13 @@ pub struct Board {
 }
 
 impl Board {
+    pub fn new(graph: Arc<Graph>) -> Board {
+        Board { products: graph.modules.iter().map(|_| OnceLock::new()).collect(), graph }
+    }
+
+    pub fn finish(&self, index: usize, product: Product) {
+        _ = self.products[index].set(product);
+    }
     pub fn product(&self, index: usize) -> Option<&Product> {
         self.products[index].get()
     }
@@ -51,7 +58,7 @@ impl Board {
     }
 
     /// The result for a module that needs no worker.
-    fn without_checking(&self, index: usize) -> Option<(Outcome, Product)> {
+    pub fn without_checking(&self, index: usize) -> Option<(Outcome, Product)> {
         if !self.graph.modules[index].is_text {
             return Some((Outcome::default(), Product::Nothing));
         }
@@ -78,7 +85,7 @@ impl Scheduler {
             false => options.jobs.or_else(|| thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get),
         };
         let count = graph.modules.len();
-        let board = Arc::new(Board { graph, products: (0..count).map(|_| OnceLock::new()).collect() });
+        let board = Arc::new(Board::new(graph));
         Scheduler { board, workers: Vec::new(), most_workers, checked_by: vec![None; count] }
     }
 
@@ -115,7 +122,7 @@ impl Scheduler {
             }
             progress.show(start.elapsed(), done, running.iter().map(|&index| &*modules[index].name));
             let Ok((index, (outcome, product))) = results.recv_timeout(progress::INTERVAL) else { continue };
-            _ = board.products[index].set(product);
+            board.finish(index, product);
             (outcomes[index], done) = (outcome, done + 1);
             running.remove(&index);
             idle.extend(self.checked_by[index]);

@@ -3,7 +3,10 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
+use emltt_elaborator::PRELUDE_NAME;
 use emltt_elaborator::syntax::tree::Span;
+
+use crate::graph::built_in_file;
 
 /// Characters are counted ahead for blocks of this many bytes, so that a column costs little even on a huge line.
 const BLOCK: usize = 4096;
@@ -33,6 +36,10 @@ pub struct Position {
 impl Source {
     pub fn new(file: String, text: String) -> Self {
         Source { file, text, index: OnceLock::new() }
+    }
+
+    pub fn of_prelude() -> Self {
+        Source::new(built_in_file(PRELUDE_NAME), emltt_stdlib::PRELUDE.into())
     }
 
     /// The bytes of a span, made safe to slice with: a wrong span must not turn a message into a crash.

@@ -11,7 +11,6 @@ use crate::report::Report;
 
 /// What the kernel has accepted a second time.
 #[derive(Debug)]
-#[non_exhaustive]
 pub struct Verified {
     /// The prelude's are among them, and a `mutual` block counts once.
     pub declarations: usize,

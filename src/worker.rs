@@ -17,6 +17,8 @@ use emltt_elaborator::syntax::tree::{self, Span};
 use emltt_elaborator::{ModuleId, Session};
 
 use crate::built_in;
+use crate::error::Error;
+use crate::graph::Graph;
 use crate::report::{Findings, Outcome};
 use crate::schedule::{Board, Product};
 
@@ -39,7 +41,47 @@ pub struct Worker {
     has_crashed: bool,
 }
 
+/// A session that has all that a graph's first module imports.
+pub struct Prepared {
+    pub session: Session,
+    /// For each module that had to be checked or found in a cache.
+    pub findings: Vec<Findings>,
+    /// The answer to each import of the first module.
+    pub imports: Vec<Option<ModuleId>>,
+}
+
+/// Runs a front end that checks on its own thread, with a stack like a worker's.
+pub fn on_large_stack<T: Send>(work: impl Fn() -> Result<T, Error> + Sync) -> Result<T, Error> {
+    thread::scope(|scope| {
+        let start = |size: usize| {
+            thread::Builder::new().name(CHECKER_THREAD.into()).stack_size(size).spawn_scoped(scope, &work)
+        };
+        with_largest_stack(start).map_err(Error::Thread)?.join().map_err(|_| Error::Crashed)?
+    })
+}
+
+fn with_largest_stack<T>(start: impl Fn(usize) -> io::Result<T>) -> io::Result<T> {
+    let refused = Err(io::Error::other("no stack size was tried"));
+    STACK_SIZES.into_iter().fold(refused, |started, size| started.or_else(|_| start(size)))
+}
+
 impl Worker {
+    /// Does on this thread what a run would do before it came to the first module.
+    pub fn prepare(graph: &Arc<Graph>, session: Session) -> Prepared {
+        let (board, mut findings) =
+            (Arc::new(Board::new(graph.clone())), vec![Findings::default(); graph.modules.len()]);
+        let ids = graph.modules.iter().map(|module| session.module(&module.identity)).collect();
+        let mut worker = Worker { board: board.clone(), session: Some(session), ids, has_crashed: false };
+        for &index in graph.order.iter().filter(|index| **index != 0) {
+            if worker.ids[index].is_none() {
+                let (outcome, product) = board.without_checking(index).unwrap_or_else(|| worker.check(index, false));
+                findings[index] = outcome.findings;
+                board.finish(index, product);
+            }
+        }
+        let imports = graph.modules[0].answers.iter().map(|answer| worker.load((*answer)?).ok()?).collect();
+        Prepared { session: worker.session.unwrap_or_else(built_in::session), findings, imports }
+    }
     /// The thread ends when the sender is dropped. Nobody waits for it to free its session.
     pub fn start(board: &Arc<Board>) -> io::Result<Sender<Task>> {
         let start = |stack_size| {
@@ -51,8 +93,7 @@ impl Worker {
             };
             thread::Builder::new().name(CHECKER_THREAD.into()).stack_size(stack_size).spawn(work).map(|_| sender)
         };
-        let refused = Err(io::Error::other("no stack size was tried"));
-        STACK_SIZES.into_iter().fold(refused, |started, size| started.or_else(|_| start(size)))
+        with_largest_stack(start)
     }
 
     pub fn session(&mut self) -> &mut Session {

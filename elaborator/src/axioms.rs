@@ -5,7 +5,6 @@ use std::ptr;
 use emltt_kernel::{Eliminator, GlobalId, GlobalKind, Head, Signature, Term, TermKind};
 use rustc_hash::FxHashSet;
 
-use crate::elaborate::closest;
 use crate::scope::{Interface, Meaning};
 use crate::session::{ModuleId, Session};
 use crate::syntax::tree::{Import, Span};
@@ -46,11 +45,7 @@ impl Session {
     ) -> Result<Vec<Axiom>, UnclearName> {
         let mut scope = self.scope(written, imports);
         scope.own = Interface::clone(&self.modules[module.0].interface);
-        match scope.meanings(name)[..] {
-            [] => Err(UnclearName::Unknown { closest: closest(name, scope.visible_names()) }),
-            [only] => Ok(if let Meaning::Global(id) = only.meaning { self.axioms_of([id]) } else { Vec::new() }),
-            _ => Err(UnclearName::Ambiguous),
-        }
+        Ok(if let Meaning::Global(id) = scope.only_meaning(name)? { self.axioms_of([id]) } else { Vec::new() })
     }
 
     pub(crate) fn axioms_of(&self, globals: impl IntoIterator<Item = GlobalId>) -> Vec<Axiom> {

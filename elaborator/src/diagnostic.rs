@@ -90,11 +90,21 @@ pub struct Diagnostic {
     pub labels: Vec<Label>,
     /// Each note may span several lines.
     pub notes: Vec<String>,
+    /// The heads of clauses that the form at this place lacks, without `|` and `=>`, for an editor to add.
+    pub missing_clauses: Vec<String>,
 }
 
 impl Diagnostic {
     pub fn new(severity: Severity, code: Code, span: Span, message: impl Into<String>) -> Self {
-        Diagnostic { severity, code, message: message.into(), span, labels: Vec::new(), notes: Vec::new() }
+        Diagnostic {
+            severity,
+            code,
+            message: message.into(),
+            span,
+            labels: Vec::new(),
+            notes: Vec::new(),
+            missing_clauses: Vec::new(),
+        }
     }
 
     pub fn error(code: Code, span: Span, message: impl Into<String>) -> Self {
@@ -104,6 +114,10 @@ impl Diagnostic {
     pub fn note(mut self, note: impl Into<String>) -> Self {
         self.notes.push(note.into());
         self
+    }
+
+    pub fn lacking(self, missing_clauses: Vec<String>) -> Self {
+        Diagnostic { missing_clauses, ..self }
     }
 
     pub fn label(mut self, module: Option<String>, span: Span, message: impl Into<String>) -> Self {

@@ -9,6 +9,7 @@
 //! * `auto`: proofs of equations, and counterexamples.
 //! * `store`: a checked module to bytes and back. `replay` has a new kernel check what was loaded.
 //! * `print`: core terms back to text.
+//! * `editor`: what tools need to know beyond a verdict.
 //!
 //! This crate serves the `emltt` crate, which pins its exact version.
 
@@ -17,6 +18,7 @@ mod axioms;
 mod context;
 mod declare;
 pub mod diagnostic;
+pub mod editor;
 mod elaborate;
 mod entry;
 mod finish;

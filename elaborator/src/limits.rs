@@ -52,6 +52,7 @@ pub(crate) fn limit_error(limit: Limit, limits: &emltt_kernel::Limits, span: Spa
             let message = "these definitions call each other in too many ways to check that they terminate";
             return Diagnostic::error(Code::Limit, span, message);
         }
+        Limit::Interrupted => return Diagnostic::error(Code::Limit, span, "checking this was interrupted"),
         Limit::Memory => ("--max-memory", format!("needs more than {} MiB of memory", limits.memory >> 20)),
         Limit::Literal => ("--max-literal", format!("computes a numeral or a string longer than {}", limits.literal)),
         _ => ("--max-steps", format!("takes more than {} steps of evaluation", limits.steps)),

@@ -7,12 +7,14 @@ use std::cell::Cell;
 use std::rc::Rc;
 
 use emltt_kernel::{GlobalId, Name};
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 use serde::{Deserialize, Serialize};
 
+use crate::axioms::UnclearName;
 use crate::elaborate::closest;
+use crate::session::World;
 use crate::syntax::Fixities;
-use crate::syntax::tree::{Fixity, Span};
+use crate::syntax::tree::{Fixity, Identifier, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Meaning {
@@ -105,6 +107,18 @@ pub(crate) struct Scope {
     names_compared: Cell<usize>,
 }
 
+impl Entry {
+    fn global(&self) -> Option<GlobalId> {
+        if let Meaning::Global(id) = self.meaning { Some(id) } else { None }
+    }
+}
+
+impl Interface {
+    pub fn globals(&self) -> FxHashSet<GlobalId> {
+        self.names.values().flatten().filter_map(Entry::global).collect()
+    }
+}
+
 impl Import {
     fn entries<'i>(&'i self, name: &'i str) -> impl Iterator<Item = &'i Entry> {
         let qualified = name.strip_prefix(&*self.prefix).and_then(|rest| rest.strip_prefix('.'));
@@ -156,6 +170,51 @@ impl Scope {
             }
         }
         found
+    }
+
+    pub fn only_meaning(&self, name: &str) -> Result<Meaning, UnclearName> {
+        match self.meanings(name)[..] {
+            [] => Err(UnclearName::Unknown { closest: closest(name, self.visible_names()) }),
+            [only] => Ok(only.meaning),
+            _ => Err(UnclearName::Ambiguous),
+        }
+    }
+
+    /// The same own names, with the imports of both.
+    pub fn with_imports_of(&self, other: &Scope) -> Scope {
+        let is_new = |import: &&Import| {
+            !self
+                .imports
+                .iter()
+                .any(|known| Rc::ptr_eq(&known.interface, &import.interface) && known.prefix == import.prefix)
+        };
+        let mut scope = Scope::new(
+            self.imports.iter().chain(other.imports.iter().filter(is_new)).cloned().collect(),
+            self.is_incomplete,
+        );
+        scope.fixities = self.fixities.over(&scope.fixities);
+        Scope { own: self.own.clone(), ..scope }
+    }
+
+    /// Frees the names of a declaration that is about to be made, along with those of the members of what had them.
+    pub fn forget(&mut self, world: &World, names: &[Identifier]) {
+        let is_member = |name: &Name| {
+            names.iter().any(|other| other.text.strip_suffix(&**name).is_some_and(|owner| owner.ends_with('.')))
+        };
+        let mut owners = FxHashSet::default();
+        for name in names.iter().map(|name| &name.text) {
+            let entries = self.own.names.remove(name).unwrap_or_default().into_iter();
+            let (kept, gone): (Vec<Entry>, Vec<Entry>) = entries.partition(|entry| entry.is_shared && is_member(name));
+            owners.extend(gone.iter().filter_map(Entry::global));
+            self.own.names.insert(name.clone(), kept);
+        }
+        let is_kept = |entry: &Entry| {
+            entry.global().and_then(|id| world.owner_of(id)).is_none_or(|owner| !owners.contains(&owner))
+        };
+        let remaining = self.own.names.iter().map(|(name, entries)| {
+            (name.clone(), entries.iter().filter(|entry| is_kept(entry)).cloned().collect::<Vec<_>>())
+        });
+        self.own.names = remaining.filter(|(_, entries)| !entries.is_empty()).collect();
     }
 
     /// The module that has this name but keeps it private.

@@ -1,14 +1,16 @@
 //! The modules checked so far, and the kernel's table of their declarations.
 
+use std::cell::RefCell;
 use std::ops::Range;
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
-use emltt_kernel::{GlobalId, Name, Signature, builtin};
+use emltt_kernel::{GlobalId, GlobalKind, Name, Signature, builtin};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::declare::ModuleChecker;
 use crate::diagnostic::Diagnostic;
+use crate::editor::observer::Observer;
 use crate::limits::Limits;
 use crate::scope::{BuiltIn, Entry, Import, Interface, Meaning, Rank, Scope};
 use crate::syntax::tree::{self, Command, Declaration, DeclarationKind, Module, Span};
@@ -64,6 +66,9 @@ pub(crate) struct World {
     pub places: FxHashMap<GlobalId, Place>,
     /// The axioms that stand in for declarations whose bodies were refused.
     pub failed: FxHashSet<GlobalId>,
+    /// The globals whose names have been given to others, at a prompt.
+    pub replaced: FxHashSet<GlobalId>,
+    pub observer: Option<RefCell<Observer>>,
 }
 
 impl World {
@@ -72,15 +77,20 @@ impl World {
         self.signature.get(id).map_or("_", |global| &global.name)
     }
 
+    /// The type of a constructor, or the theory of an operation or a law.
+    pub fn owner_of(&self, id: GlobalId) -> Option<GlobalId> {
+        match self.signature.kind(id)? {
+            GlobalKind::Constructor(constructor) => Some(constructor.data),
+            GlobalKind::Operation(operation) => Some(operation.theory),
+            GlobalKind::Law(law) => Some(law.theory),
+            _ => None,
+        }
+    }
+
     /// The name of a constructor, an operation or a law, without its owner's.
     pub fn member_name(&self, id: GlobalId) -> &str {
-        let signature = &self.signature;
-        let owner = signature.constructor(id).map(|constructor| constructor.data);
-        let owner = owner
-            .or(signature.operation(id).map(|operation| operation.theory))
-            .or(signature.law(id).map(|law| law.theory));
         let name = self.name(id);
-        owner.and_then(|owner| name.strip_prefix(self.name(owner))?.strip_prefix('.')).unwrap_or(name)
+        self.owner_of(id).and_then(|owner| name.strip_prefix(self.name(owner))?.strip_prefix('.')).unwrap_or(name)
     }
 }
 
@@ -151,11 +161,20 @@ impl Session {
         (written, imports): (&[tree::Import], &[Option<ModuleId>]),
         declarations: &mut dyn Iterator<Item = Declaration>,
     ) -> CheckedModule {
+        let scope = self.enter((written, imports));
+        self.check_in(identity, declarations, scope)
+    }
+
+    pub fn module(&self, identity: &str) -> Option<ModuleId> {
+        self.identities.get(identity).copied()
+    }
+
+    /// Gets ready for a module with these imports.
+    pub(crate) fn enter(&mut self, (written, imports): (&[tree::Import], &[Option<ModuleId>])) -> Scope {
         let imported = imports.iter().flatten().chain([&PRELUDE]).map(|id| &self.modules[id.0]);
         let tops = imported.map(|module| module.height.saturating_add(module.globals.len() as u32));
         self.world.signature.next_height = tops.max().unwrap_or(0);
-        let scope = self.scope(written, imports);
-        self.check_in(identity, declarations, scope)
+        self.scope(written, imports)
     }
 
     /// What a module with these imports sees before its first declaration.
@@ -181,16 +200,16 @@ impl Session {
     ) -> CheckedModule {
         let (first, height) = (self.world.signature.next_id().0, self.world.signature.next_height);
         let mut checker = ModuleChecker::new(&mut self.world, identity.into(), scope);
-        let timed = |declaration: Declaration| {
+        let timed = |mut declaration: Declaration| {
             let (name, span, start) = (title(&declaration.kind), declaration.span, Instant::now());
-            checker.declaration(declaration);
+            checker.declaration(&mut declaration);
             Timing { name, span, duration: start.elapsed() }
         };
         let timings = declarations.map(timed).collect();
         let first_failure = checker.first_failure;
-        let (interface, diagnostics) = checker.end();
+        let (scope, diagnostics) = checker.end();
         let globals = first..self.world.signature.next_id().0;
-        let id = self.add(KnownModule { identity: identity.into(), interface: Rc::new(interface), globals, height });
+        let id = self.add(KnownModule { identity: identity.into(), interface: Rc::new(scope.own), globals, height });
         CheckedModule { id, diagnostics, timings, first_failure }
     }
 

@@ -2,6 +2,8 @@
 
 use std::cell::Cell;
 use std::rc::Rc;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::semantics::environment::Environment;
 use crate::semantics::machine::Limits;
@@ -11,6 +13,8 @@ use crate::syntax::term::{Binder, GlobalId, Mode, Name, Term};
 pub struct Signature {
     globals: Vec<Global>,
     pub limits: Limits,
+    /// While another thread holds this true, all checking stops as if at a limit.
+    pub interrupt: Arc<AtomicBool>,
     /// The height of the next global. It should exceed that of all which the global may mention.
     pub next_height: u32,
     /// Counts changes to what evaluation may assume. It lives here because cached values outlive each machine.
@@ -99,6 +103,7 @@ impl Signature {
         Signature {
             globals: Vec::new(),
             limits: Limits::default(),
+            interrupt: Arc::default(),
             next_height: 0,
             epoch: Cell::new(1),
             constant_binder: Rc::new(constant_binder),
@@ -125,6 +130,11 @@ impl Signature {
 
     pub(crate) fn get_mut(&mut self, id: GlobalId) -> Option<&mut Global> {
         self.globals.get_mut(id.0 as usize)
+    }
+
+    #[inline]
+    pub fn is_interrupted(&self) -> bool {
+        self.interrupt.load(Ordering::Relaxed)
     }
 
     /// The id that the next declaration will have.

@@ -9,8 +9,7 @@ use std::ops::Range;
 
 use codespan_reporting::files::{Error, Files};
 
-use super::{visible, visible_line};
-use crate::report::Place;
+use super::{Place, visible, visible_line};
 use crate::source::Source;
 
 /// A line of up to this many characters is shown whole.

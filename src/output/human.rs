@@ -9,11 +9,10 @@ use codespan_reporting::term::{self, Config};
 use emltt_elaborator::diagnostic::Severity;
 
 use super::excerpt::{Excerpt, Excerpts, underlined};
-use super::visible;
-use crate::report::Message;
+use super::{Located, visible};
 use crate::source::Source;
 
-pub fn render(message: &Message, colour: bool) -> io::Result<Vec<u8>> {
+pub fn render(message: &Located, colour: bool) -> io::Result<Vec<u8>> {
     let others = message.labels.iter().map(|(place, text)| (LabelStyle::Secondary, place, *text));
     let places = [(LabelStyle::Primary, &message.place, "")].into_iter().chain(others);
     let marks: Vec<_> = places.map(|(style, place, text)| (style, place.source, underlined(place), text)).collect();

@@ -7,12 +7,25 @@ mod excerpt;
 mod human;
 
 use std::io::{self, Write};
+use std::ops::Range;
 
-use emltt_elaborator::diagnostic::Severity;
+use emltt_elaborator::diagnostic::{Diagnostic, Severity};
 use emltt_elaborator::syntax::is_invisible;
 use serde_json::{Map, Value};
 
-use crate::report::{Message, Place};
+use crate::source::Source;
+
+/// A diagnostic that is ready to be written.
+pub struct Located<'a> {
+    pub diagnostic: &'a Diagnostic,
+    pub place: Place<'a>,
+    pub labels: Vec<(Place<'a>, &'a str)>,
+}
+
+pub struct Place<'a> {
+    pub source: &'a Source,
+    pub range: Range<usize>,
+}
 
 /// How messages are written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -26,7 +39,7 @@ pub enum Format {
     Json,
 }
 
-pub fn write(message: &Message, format: Format, colour: bool, output: &mut dyn Write) -> io::Result<()> {
+pub fn write(message: &Located, format: Format, colour: bool, output: &mut dyn Write) -> io::Result<()> {
     match format {
         Format::Human => output.write_all(&human::render(message, colour)?),
         Format::Short => writeln!(output, "{}", short(message)),
@@ -34,7 +47,7 @@ pub fn write(message: &Message, format: Format, colour: bool, output: &mut dyn W
     }
 }
 
-fn severity(message: &Message) -> &'static str {
+fn severity(message: &Located) -> &'static str {
     match message.diagnostic.severity {
         Severity::Error => "error",
         Severity::Warning => "warning",
@@ -42,7 +55,7 @@ fn severity(message: &Message) -> &'static str {
     }
 }
 
-fn short(message: &Message) -> String {
+fn short(message: &Located) -> String {
     let Place { source, range } = &message.place;
     let start = source.position(range.start);
     let text = message.diagnostic.message.lines().map(str::trim).collect::<Vec<_>>().join(" ");
@@ -50,7 +63,7 @@ fn short(message: &Message) -> String {
     visible_line(&format!("{}:{}:{}: {severity}[{code}]: {text}", source.file, start.line, start.column))
 }
 
-fn json(message: &Message) -> String {
+fn json(message: &Located) -> String {
     let label = |(place, text): &(Place, &str)| object([("message", (*text).into())], place);
     let fields = [
         ("severity", severity(message).into()),
@@ -78,7 +91,7 @@ fn object(fields: impl IntoIterator<Item = (&'static str, Value)>, Place { sourc
 }
 
 /// Text that is safe to show, with its line ends and tabs.
-fn visible(text: &str) -> String {
+pub fn visible(text: &str) -> String {
     let hidden = |character| is_invisible(character) && !matches!(character, '\n' | '\t');
     escaped(text, hidden, |character| character.escape_unicode().to_string())
 }
@@ -86,6 +99,22 @@ fn visible(text: &str) -> String {
 /// Text that is safe to show, on one line.
 pub fn visible_line(text: &str) -> String {
     escaped(text, is_invisible, |character| character.escape_unicode().to_string())
+}
+
+/// Text that stays text in HTML or SVG, in an element or between quotes.
+pub fn markup(text: &str) -> String {
+    escaped(
+        &visible(text),
+        |character| "&<>\"'".contains(character),
+        |character| format!("&#{};", u32::from(character)),
+    )
+    .replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}")
+}
+
+/// The parts of some documentation, with whether each stood between backquotes.
+pub fn code_spans(text: &str) -> impl Iterator<Item = (&str, bool)> {
+    let closed = text.matches('`').count() / 2 * 2;
+    text.splitn(closed + 1, '`').zip([false, true].into_iter().cycle())
 }
 
 fn escaped(text: &str, needs_escape: fn(char) -> bool, escape: fn(char) -> String) -> String {

@@ -1,10 +1,15 @@
 //! The program as its users run it: formats, exit statuses, imports and encodings.
 
 mod cache;
+mod formatter;
 mod limits;
+mod lsp;
 mod packages;
 mod programs;
+mod repl;
 mod runs;
+mod site;
+mod tools;
 mod trust;
 
 use std::fs;
@@ -85,6 +90,16 @@ impl Project {
 fn manifest(name: &str, dependencies: &[&str]) -> String {
     let lines: String = dependencies.iter().map(|name| format!("{name} = {{ path = \"../{name}\" }}\n")).collect();
     format!("[package]\nname = \"{name}\"\n[dependencies]\n{lines}")
+}
+
+/// Whether a test that needs another program can run. In CI it must.
+fn is_installed(program: &str) -> bool {
+    let is_there = Command::new(program).arg("--version").output().is_ok();
+    assert!(is_there || std::env::var_os("EMLTT_REQUIRE_TOOLS").is_none(), "`{program}` is not installed");
+    if !is_there {
+        eprintln!("skipped: `{program}` is not installed");
+    }
+    is_there
 }
 
 fn place(message: &Value) -> String {

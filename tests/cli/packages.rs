@@ -26,7 +26,7 @@ fn a_new_package_checks() {
 #[test]
 fn new_overwrites_nothing_and_refuses_odd_names() {
     let project = Project::new(&[("old/Main.emltt", "mine"), ("file", "mine")]);
-    let refusals = [("old", "already exists"), ("file", "already exists"), ("no/such", "cannot create")];
+    let refusals = [("old", "already exists"), ("file", "already exists"), ("no/such", "cannot write")];
     for (name, words) in
         refusals.into_iter().chain(["a\"b", "Std", "1st", "."].map(|name| (name, "cannot be the name")))
     {

@@ -4,9 +4,10 @@
 //! `.snap` file beside it. A file without messages has no snapshot. `EMLTT_BLESS=1` rewrites the snapshots; it does not
 //! excuse a file from its markers.
 //!
-//! Each page of the manual is a test too: its `emltt` blocks, taken together, are a module that must fit its markers.
+//! Each page of the manual is a test too: see `pages`.
 
 mod markers;
+mod pages;
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -33,30 +34,11 @@ fn main() -> ExitCode {
     assert!(!trials.is_empty(), "no sources under {FOLDERS:?}");
     let pages = WalkDir::new("book/src").sort_by_file_name().into_iter().flatten().map(|entry| entry.into_path());
     for page in pages.chain(["README.md".into()]) {
-        let module = fs::read_to_string(&page).map(|text| code_blocks(&text)).unwrap_or_default();
-        if !module.trim().is_empty() {
-            trials.push(Trial::test(page.display().to_string(), move || test_page(&module)));
+        if fs::read_to_string(&page).is_ok_and(|text| text.contains("```emltt\n")) {
+            trials.push(Trial::test(page.display().to_string(), move || pages::test(&page)));
         }
     }
     libtest_mimic::run(&Arguments::from_args(), trials).exit_code()
-}
-
-/// A page with every line blanked that is not in an `emltt` block, so that messages have the page's line numbers.
-fn code_blocks(page: &str) -> String {
-    let mut is_code = false;
-    let mut keep = |line: &str| {
-        let was_code = is_code;
-        is_code = if line.starts_with("```") { line == "```emltt" } else { is_code };
-        if was_code && is_code { format!("{line}\n") } else { "\n".to_owned() }
-    };
-    page.lines().map(&mut keep).collect()
-}
-
-fn test_page(module: &str) -> Result<(), Failed> {
-    let folder = tempfile::tempdir()?;
-    let path = folder.path().join("Page.emltt");
-    fs::write(&path, module)?;
-    verdict(marker_faults(&path, &check(path.clone())?)?)
 }
 
 fn test(path: &Path) -> Result<(), Failed> {
@@ -91,13 +73,17 @@ fn written(report: &Report, format: Format) -> Result<String, Failed> {
     Ok(String::from_utf8(output)?)
 }
 
+fn is_blessing() -> bool {
+    env::var_os("EMLTT_BLESS").is_some_and(|value| value == "1")
+}
+
 /// How the messages differ from their snapshot, if they do.
 fn compare_snapshot(snapshot: &Path, actual: &str) -> io::Result<Option<String>> {
     let expected = if snapshot.exists() { Some(fs::read_to_string(snapshot)?) } else { None };
     if expected.as_deref() == Some(actual).filter(|actual| !actual.is_empty()) {
         return Ok(None);
     }
-    if env::var_os("EMLTT_BLESS").is_some_and(|value| value == "1") {
+    if is_blessing() {
         if actual.is_empty() {
             fs::remove_file(snapshot)?
         } else {

@@ -12,7 +12,7 @@ use emltt_kernel::{GlobalId, Machine, Name};
 
 use crate::diagnostic::{Code, Diagnostic};
 use crate::elaborate::{Elaborator, Landmarks, Setting};
-use crate::scope::{Entry, Interface, Meaning, Scope};
+use crate::scope::{Entry, Meaning, Scope};
 use crate::session::{Place, World};
 use crate::syntax::tree::{Declaration, DeclarationKind, Fixity, Identifier, Span};
 use crate::syntax::{Fixities, resolve_operators};
@@ -39,16 +39,21 @@ impl<'w> ModuleChecker<'w> {
         }
     }
 
-    pub fn end(self) -> (Interface, Vec<Diagnostic>) {
-        (self.scope.own, self.diagnostics)
+    pub fn end(self) -> (Scope, Vec<Diagnostic>) {
+        (self.scope, self.diagnostics)
     }
 
-    pub fn declaration(&mut self, mut declaration: Declaration) {
+    pub fn described_type(&mut self, id: GlobalId, field: Option<&str>) -> Option<String> {
+        self.elaborating(&Setting::default(), &(), |this, ()| this.described_type(id, field))
+    }
+
+    /// Resolves its operators in place.
+    pub fn declaration(&mut self, declaration: &mut Declaration) {
         let earlier = std::mem::take(&mut self.diagnostics);
-        let problems = resolve_operators(&mut declaration, &self.scope.fixities);
+        let problems = resolve_operators(declaration, &self.scope.fixities);
         self.diagnostics
             .extend(problems.into_iter().filter(|problem| problem.code != Code::Scope || !self.scope.is_incomplete));
-        let (alone, failed_before) = (std::slice::from_ref(&declaration), self.world.failed.len());
+        let (alone, failed_before) = (std::slice::from_ref(&*declaration), self.world.failed.len());
         match &declaration.kind {
             DeclarationKind::Mutual(block)
                 if block.iter().all(|member| matches!(member.kind, DeclarationKind::Data(_))) =>
@@ -80,7 +85,7 @@ impl<'w> ModuleChecker<'w> {
     }
 
     /// Runs `task` with a new elaborator, and keeps its messages. `input` carries the syntax that it may borrow.
-    fn elaborating<S: ?Sized, T>(
+    pub fn elaborating<S: ?Sized, T>(
         &mut self,
         setting: &Setting,
         input: &S,

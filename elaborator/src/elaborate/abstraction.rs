@@ -196,7 +196,7 @@ impl Elaborator<'_> {
     }
 
     /// The value with all reduced that reduces to something better than a stuck match.
-    pub(super) fn normal_form(&self, context: &Context, value: &Value) -> Value {
+    pub fn normal_form(&self, context: &Context, value: &Value) -> Value {
         let term =
             self.machine.within(UNFOLDING_STEPS, || crate::normal::normal_form(self.machine, &context.values, value));
         term.map_or_else(|| value.clone(), |term| self.value(context, &term))

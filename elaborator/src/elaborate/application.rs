@@ -69,6 +69,7 @@ impl<'a> Elaborator<'a> {
         expected: Option<(&Value, Patience)>,
     ) -> Elaborated<Typed> {
         let (head, arguments) = spine(expr);
+        self.note_place(context, head.span);
         let blank = self.blank.clone();
         let mut call = Call { name: &blank, head: head.span, span: expr.span, arguments: &arguments, expected };
         let ExprKind::Name(name) = &head.kind else {

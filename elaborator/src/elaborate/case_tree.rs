@@ -85,7 +85,7 @@ impl<'a> Elaborator<'a> {
                 Diagnostic::error(Code::Coverage, span, format!("this does not cover the case `{}`", missing[0]))
                     .note(format!("missing:{lines}{more}"));
             error.notes.extend(tree.refuter.take().map(|name| refuter_note(&name)));
-            self.report(error.into());
+            self.report(error.lacking(missing).into());
         }
         Ok((term, reached.iter().map(Cell::get).collect()))
     }
@@ -288,7 +288,12 @@ impl<'a> Elaborator<'a> {
     }
 
     /// The constructors that the value in a slot could have.
-    fn possible_cases(&self, context: &Context, slot: u32, family: &Family) -> impl Iterator<Item = GlobalId> {
+    pub(super) fn possible_cases(
+        &self,
+        context: &Context,
+        slot: u32,
+        family: &Family,
+    ) -> impl Iterator<Item = GlobalId> {
         let (machine, subject) = (self.machine, context.value_at(slot));
         let is_impossible = |found: Refinement| matches!(found, Refinement::Impossible);
         let constructors = machine.signature.data(family.data).into_iter().flat_map(|data| &data.constructors);

@@ -142,6 +142,7 @@ impl<'a> Elaborator<'a> {
         if result.is_some() {
             self.settle();
         }
+        self.answer_question();
         if self.failures == 0 && self.holes.is_empty() {
             self.report_unsolved();
         }
@@ -178,6 +179,7 @@ impl<'a> Elaborator<'a> {
             .map_or("a hole is left here".to_owned(), |name| format!("the hole `?{name}` is left here"));
         let mut error = Diagnostic::error(Code::Hole, hole.span, message);
         error.notes.extend(self.goal_notes(&hole.context, &hole.goal));
+        self.note_hole(&hole.context, hole.span, &error.notes);
         error
     }
 

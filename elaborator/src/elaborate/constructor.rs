@@ -14,6 +14,7 @@ impl<'a> Elaborator<'a> {
     pub(super) fn constructor(&mut self, context: &Context, ids: &[GlobalId], call: Call<'a, '_>) -> Elaborated<Typed> {
         let machine = self.machine;
         let id = self.intended(ids, call)?;
+        self.note_member(call.head, id);
         if id == builtin::REFL {
             return self.refl(context, call);
         }

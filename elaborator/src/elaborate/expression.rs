@@ -71,6 +71,7 @@ impl<'a> Elaborator<'a> {
         if !machine.tick() {
             return Err(Failure::Silent);
         }
+        self.note_place(context, expr.span);
         emltt_kernel::with_stack(|| match self.implicit_function(context, expr, ty) {
             Some(function) => function,
             None if self.is_rest(ty) => self.effect_term(context, expr, ty, patience),
@@ -80,6 +81,7 @@ impl<'a> Elaborator<'a> {
 
     /// The term and its type, with metavariables for its leading implicit arguments.
     pub fn infer(&mut self, context: &Context, expr: &'a Expr) -> Elaborated<Typed> {
+        self.note_place(context, expr.span);
         if is_synthesising(expr) {
             return emltt_kernel::with_stack(|| self.infer_form(context, expr));
         }

@@ -97,6 +97,7 @@ impl<'a> Elaborator<'a> {
                         (None, Ok((Resolved::Operations(best), _)), _) if best.len() == 1 => best[0],
                         _ => return Err(self.ambiguous(&name.text, &candidates, name.span)),
                     };
+                    self.note_member(name.span, id);
                     sorted.add(id, name, clause)?;
                     theories.extend(Some(theory_of(&id)).filter(|theory| !theories.contains(theory)));
                 }
@@ -115,7 +116,9 @@ impl<'a> Elaborator<'a> {
             theories.iter().filter_map(members).flat_map(|theory| theory.laws.iter().copied()).collect();
         for clause in clauses {
             if let ClauseHead::Law(name) = &clause.head {
-                sorted.add(self.clause_law(name, &laws)?, name, clause)?;
+                let law = self.clause_law(name, &laws)?;
+                self.note_member(name.span, law);
+                sorted.add(law, name, clause)?;
             }
         }
         Ok((sorted, theories))
@@ -160,7 +163,7 @@ impl<'a> Elaborator<'a> {
             words.extend((binder.mode == Mode::Explicit).then(|| binder.name.to_string()));
             ty = Some((&binder.body, left - 1));
         }
-        format!("| {} {after} => ...", words.join(" "))
+        format!("{} {after}", words.join(" "))
     }
 
     pub(super) fn require_clauses(
@@ -173,9 +176,11 @@ impl<'a> Elaborator<'a> {
         let missing: Vec<GlobalId> = operations.filter(|id| clauses.get(*id).is_none()).collect();
         let Some(first) = missing.first() else { return Ok(()) };
         let names: Vec<String> = missing.iter().map(|id| format!("`{}`", self.world.member_name(*id))).collect();
-        let lines: String = missing.iter().map(|id| format!("\n  {}", self.clause_start(*id, after))).collect();
+        let heads: Vec<String> = missing.iter().map(|id| self.clause_start(*id, after)).collect();
+        let lines: String = heads.iter().map(|head| format!("\n  | {head} => ...")).collect();
         let error = Diagnostic::error(Code::Coverage, span, format!("there is no clause for {}", names.join(", ")))
-            .note(format!("add:{lines}"));
+            .note(format!("add:{lines}"))
+            .lacking(heads);
         Err(self.pointing_at(error, *first, "declared here").into())
     }
 
@@ -198,7 +203,7 @@ impl<'a> Elaborator<'a> {
                 context,
                 clause.span,
                 ty,
-                Err(error.note(format!("write: {}", self.clause_start(operation, after))).into()),
+                Err(error.note(format!("write: | {} => ...", self.clause_start(operation, after))).into()),
             );
         }
         self.clause(context, clause, ty)
@@ -369,7 +374,8 @@ impl<'a> Elaborator<'a> {
                 Term::lambda("x", Mode::Explicit, None, Term::rigid(Head::Return, [Term::variable(0)]))
             }
             (None, None) => {
-                let error = Diagnostic::error(Code::Coverage, head, "this handler needs a clause `| return x => ...`");
+                let error = Diagnostic::error(Code::Coverage, head, "this handler needs a clause `| return x => ...`")
+                    .lacking(vec!["return x".into()]);
                 return Err(error
                     .note(self.show_after(
                         "it can be left out only if the result is an `F`, and this is: ",

@@ -36,12 +36,14 @@ impl<'a> Elaborator<'a> {
         let operations: Vec<GlobalId> = machine.operations(&row.members).iter().map(|at| at.operation).collect();
         let (sorted, other) = self.induction_clauses(clauses, &operations, row.tail.is_some())?;
         let Some(on_return) = sorted.on_return else {
-            return error(Code::Coverage, head, "there is no clause `| return x => ...`");
+            let error = Diagnostic::error(Code::Coverage, head, "there is no clause `| return x => ...`");
+            return Err(error.lacking(vec!["return x".into()]).into());
         };
         self.require_clauses(&sorted, operations.iter().copied(), "k ih", head)?;
         if let (Some(tail), None) = (&row.tail, other) {
             let message = format!("there is no clause for the operations of `{}`", self.show(context, tail));
-            return Err(Diagnostic::error(Code::Coverage, head, message).note("add:\n  | other c k ih => ...").into());
+            let error = Diagnostic::error(Code::Coverage, head, message).note("add:\n  | other c k ih => ...");
+            return Err(error.lacking(vec!["other c k ih".into()]).into());
         }
         let name = self.landmark("m", Construct::RewriteMotive, subject.span);
         let (inner, _) = context.bind_as(&name, false, ty.clone());

@@ -37,6 +37,7 @@ impl<'a> Elaborator<'a> {
         let theories: Vec<GlobalId> = ids.iter().filter_map(theory).collect();
         let (position, member) = self.find_member(context, &row, &theories, call, patience)?;
         let id = *ids.iter().find(|id| theory(id) == Some(member.theory)).ok_or(Failure::Silent)?;
+        self.note_member(call.head, id);
         let inputs = signature.operation(id).map_or(0, |operation| operation.inputs);
         let ty = self.operation_type(id, &member, &row).ok_or(Failure::Silent)?;
         let applied = self.arguments(context, &ty, call)?;
@@ -63,7 +64,7 @@ impl<'a> Elaborator<'a> {
     }
 
     /// `(inputs) -> F row Output`
-    fn operation_type(&self, id: GlobalId, member: &Member, row: &Value) -> Option<Value> {
+    pub(super) fn operation_type(&self, id: GlobalId, member: &Member, row: &Value) -> Option<Value> {
         fn in_row(ty: &Term, inputs: u32, depth: u32) -> Term {
             match ty.kind() {
                 TermKind::Quantifier(..) if inputs > 0 => {
@@ -170,69 +171,5 @@ impl<'a> Elaborator<'a> {
         let error =
             Diagnostic::error(Code::Unsolved, call.head, format!("cannot infer the argument `C` of `{}`", call.name));
         Err(error.note(format!("say at which computation type the law is meant: `{} (C := ...)`", call.name)).into())
-    }
-}
-
-impl<'a> Elaborator<'a> {
-    /// The general type of a declared name, with none of its implicit arguments filled in.
-    pub fn general_type(&mut self, expr: &'a crate::syntax::tree::Expr) -> Option<Term> {
-        use super::name::Resolved;
-        let (machine, root) = (self.machine, Context::default());
-        let crate::syntax::tree::ExprKind::Name(name) = &expr.kind else { return None };
-        let ty = match self.resolve(&root, name, expr.span).ok().filter(|(_, fields)| fields.is_empty())?.0 {
-            Resolved::Global(id) => machine.global_type(id)?,
-            Resolved::Constructors(ids) if ids == [emltt_kernel::builtin::REFL] => {
-                let implicit =
-                    |name: &str, ty: Term, body: Term| Term::quantifier(Former::Pi, name, Mode::Implicit, ty, body);
-                let [a, same] = [0, 1].map(Term::variable);
-                let statement = implicit("a", a.clone(), Term::rigid(Head::Equal, [same, a.clone(), a.clone()]));
-                return Some(implicit(
-                    "u",
-                    Term::rigid(Head::LevelType, []),
-                    implicit("A", Term::rigid(Head::Universe, [a]), statement),
-                ));
-            }
-            Resolved::Constructors(ids) if ids.len() == 1 => self.constructor_type(ids[0])?,
-            Resolved::Operations(ids) if ids.len() == 1 => {
-                self.at_own_row(ids[0], machine.signature.operation(ids[0])?.theory)?
-            }
-            Resolved::Law(id) => self.at_own_row(id, machine.signature.law(id)?.theory)?,
-            _ => return None,
-        };
-        Some(self.quote(&root, &ty))
-    }
-
-    /// The type of an operation or a law, for any row that starts with its theory.
-    fn at_own_row(&self, id: GlobalId, theory: GlobalId) -> Option<Value> {
-        let machine = self.machine;
-        let (mut context, mut effect, mut ty, mut binders) =
-            (Context::default(), machine.global(theory), machine.global_type(theory)?, Vec::new());
-        let mut bind = |name: &str, ty: Value| {
-            binders.push((name.to_owned(), self.quote(&context, &ty)));
-            let (inner, variable) = context.bind(&name.into(), ty);
-            context = inner;
-            variable
-        };
-        while let Some(pi) = ty.as_quantifier(Former::Pi) {
-            let parameter = bind(&pi.binder.name, pi.domain.clone());
-            (effect, ty) =
-                (machine.apply(&effect, pi.binder.mode, parameter.clone()), machine.instantiate(pi, parameter));
-        }
-        let row = Value::rigid(Head::RowMember, [effect.clone(), bind("E", Value::rigid(Head::RowType, []))]);
-        let body = match machine.signature.law(id) {
-            Some(_) => machine.law_theorem(
-                &bind("C", Value::rigid(Head::Comp, [row.clone(), Value::level(0)])),
-                &row,
-                0,
-                id,
-            )?,
-            None => self.operation_type(id, &machine.member(&effect)?, &row)?,
-        };
-        let body = self.quote(&context, &body);
-        let scheme = binders
-            .into_iter()
-            .rev()
-            .fold(body, |body, (name, ty)| Term::quantifier(Former::Pi, name, Mode::Implicit, ty, body));
-        Some(self.value(&Context::default(), &scheme))
     }
 }

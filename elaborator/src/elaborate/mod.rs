@@ -16,6 +16,7 @@ mod constructor;
 mod equation;
 mod expression;
 mod field;
+mod general_type;
 mod generalise;
 mod handler;
 mod homomorphism;
@@ -26,6 +27,7 @@ mod member;
 mod mismatch;
 mod name;
 mod obligation;
+mod observe;
 mod pattern;
 mod retry;
 mod row;
@@ -123,6 +125,7 @@ pub(crate) struct Elaborator<'a> {
     /// The cases of matches, with whether they can be reached.
     cases: FxHashMap<Span, bool>,
     retries: retry::Retries,
+    sighting: Option<observe::Sighting>,
     pub diagnostics: Vec<Diagnostic>,
     /// Counts the errors, the silent ones too.
     failures: usize,
@@ -155,6 +158,7 @@ impl<'a> Elaborator<'a> {
             holes: Vec::new(),
             cases: FxHashMap::default(),
             retries: retry::Retries::default(),
+            sighting: None,
             diagnostics: Vec::new(),
             failures: 0,
             landmarks: Landmarks::default(),

@@ -165,6 +165,7 @@ impl<'a> Elaborator<'a> {
             let error = Diagnostic::error(code, span, format!("`{}` has no field `{name}`", self.show(context, &ty)));
             return Err(error.note(format!("its fields are: {}", fields.join(", "))).into());
         };
+        self.observe(|observer| _ = observer.fields.insert((span.start, name.into()), record));
         let field = Field { record, index: index as u32 };
         let field_type = machine.field_type(&ty, field, || self.value(context, &term)).ok_or(Failure::Silent)?;
         Ok((Term::new(TermKind::Project(self.inferable(context, term, &ty), field)), field_type))

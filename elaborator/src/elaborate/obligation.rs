@@ -41,6 +41,7 @@ impl<'a> Elaborator<'a> {
         let mut error = Diagnostic::error(Code::Obligation, span, message);
         error.notes.push(format!("its two sides are\n left: {left}\nright: {right}"));
         error.notes.extend(self.verdict_notes(&verdict));
+        error.missing_clauses.extend(is_law.then(|| format!("law {name}{variables}")));
         if !is_false {
             let clause = if is_law {
                 format!("| law {name}{variables} => ?")
@@ -91,7 +92,7 @@ impl<'a> Elaborator<'a> {
         operations: &[GlobalId],
     ) -> Elaborated<GlobalId> {
         let found = self.clause_operations(name)?.into_iter().find(|id| operations.contains(id));
-        found.map_or_else(
+        found.inspect(|id| self.note_member(name.span, *id)).map_or_else(
             || error(Code::Effect, name.span, format!("the row of this computation has no operation `{}`", name.text)),
             Ok,
         )

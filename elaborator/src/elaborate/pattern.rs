@@ -134,13 +134,19 @@ impl<'a> Elaborator<'a> {
                     (self.prelude("List.cons")?, vec![Shape::Written(first), Shape::Written(rest)])
                 }
                 PatternKind::Name(name) => match family.and_then(|family| self.constructor_named(family.data, name)) {
-                    Some(id) => (id, self.field_patterns(id, &[], span)?),
+                    Some(id) => {
+                        self.note_member(span, id);
+                        (id, self.field_patterns(id, &[], span)?)
+                    }
                     None if name.contains('.') => return Err(self.not_a_constructor(context, name, span, ty, family)),
                     None => return Ok(Reading::Anything(Some(name.clone()))),
                 },
                 PatternKind::Constructor(name, arguments) => {
                     match family.and_then(|family| self.constructor_named(family.data, &name.text)) {
-                        Some(id) => (id, self.field_patterns(id, arguments, span)?),
+                        Some(id) => {
+                            self.note_member(name.span, id);
+                            (id, self.field_patterns(id, arguments, span)?)
+                        }
                         None => return Err(self.not_a_constructor(context, &name.text, name.span, ty, family)),
                     }
                 }

@@ -91,7 +91,10 @@ impl Naming for Elaborator<'_> {
         let spellings = (!is_qualified).then(|| short.to_owned()).into_iter().chain(self.scope.spellings(full));
         let means_it =
             |name: &String| matches!(self.scope.meanings(name)[..], [only] if only.meaning == Meaning::Global(id));
-        spellings.into_iter().find(means_it).unwrap_or_else(|| full.to_owned())
+        spellings
+            .into_iter()
+            .find(means_it)
+            .unwrap_or_else(|| [full, if self.world.replaced.contains(&id) { "✝" } else { "" }].concat())
     }
 
     fn is_taken(&self, name: &str) -> bool {

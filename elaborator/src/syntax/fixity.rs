@@ -16,6 +16,13 @@ impl Fixities {
         self.declared.insert(operator, fixity);
     }
 
+    /// These operators, and those of `other` that they do not replace.
+    pub fn over(&self, other: &Fixities) -> Fixities {
+        let mut declared = other.declared.clone();
+        declared.extend(self.declared.clone());
+        Fixities { declared }
+    }
+
     pub fn get(&self, operator: &str) -> Option<Fixity> {
         built_in(operator).or_else(|| self.declared.get(operator).copied())
     }

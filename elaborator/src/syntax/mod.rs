@@ -7,6 +7,7 @@
 mod declared;
 mod explain;
 mod fixity;
+mod format;
 mod grammar;
 mod hints;
 mod lexer;
@@ -21,6 +22,9 @@ pub mod tree;
 
 pub(crate) use declared::declared_names;
 pub use fixity::Fixities;
-pub use module::{parse, parse_gradually, parse_imports};
+pub use format::format;
+pub(crate) use lexer::lex;
+pub use module::{parse, parse_gradually, parse_imports, starts_with_declaration};
 pub use operators::resolve_operators;
 pub use spelling::{is_invisible, is_keyword, is_plain_name, quote_name, quote_text};
+pub(crate) use token::{Kind, closer};

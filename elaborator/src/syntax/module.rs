@@ -45,6 +45,13 @@ fn reading<T>(text: &str, limits: &Limits, read: impl FnOnce(&mut Reader<'_>) ->
     (read(&mut reader), reader.errors)
 }
 
+/// Whether the text is not an expression: it starts as a declaration or an import does, or has only comments.
+pub fn starts_with_declaration(text: &str) -> bool {
+    lex(text, u64::MAX).tokens.first().is_none_or(|first| {
+        first.kind.starts_declaration() || matches!(first.kind, Kind::UnknownCommand | Kind::UnclosedComment)
+    })
+}
+
 /// Every import that [`parse`] would find, without the cost of parsing the declarations.
 pub fn parse_imports(text: &str) -> Vec<Import> {
     if text.contains("import") {

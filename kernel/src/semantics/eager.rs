@@ -29,6 +29,7 @@ const EAGER_PER_CHARGED: u64 = 8;
 const STEPS_PER_VALUE: u64 = 16;
 /// It gives up at one item for this many bytes of the memory limit, which is about a quarter of that limit.
 const MEMORY_PER_ITEM: u64 = 128;
+const STEPS_BETWEEN_INTERRUPTS: u64 = 1 << 16;
 const DEEPEST: u32 = 1 << 19;
 const CALLS_BETWEEN_STACK_CHECKS: u32 = 64;
 
@@ -163,6 +164,9 @@ impl<'t> Eager<'t> {
     #[inline]
     fn spend(&mut self, steps: u64) -> bool {
         self.steps_left = self.steps_left.saturating_sub(steps);
+        if self.steps_left.is_multiple_of(STEPS_BETWEEN_INTERRUPTS) && self.signature.is_interrupted() {
+            self.steps_left = 0;
+        }
         self.steps_left > 0 && LIVE_ITEMS.get() + self.locals.len() < self.most_items
     }
 

@@ -37,6 +37,7 @@ pub enum Limit {
     Literal,
     /// The call graph of a recursive block is too tangled to analyse.
     Calls,
+    Interrupted,
 }
 
 const STEPS_BETWEEN_AUDITS: u64 = 32;
@@ -98,6 +99,8 @@ impl<'s> Machine<'s> {
         let (account, limits) = (Account::now(), &self.signature.limits);
         if account.held_since(self.start) > limits.memory {
             self.reach(Limit::Memory);
+        } else if self.signature.is_interrupted() {
+            self.reach(Limit::Interrupted);
         } else if account.taken_since(self.start) / BYTES_PER_STEP > limits.steps {
             self.reach(Limit::Steps);
         }
