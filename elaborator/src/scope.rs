@@ -217,6 +217,10 @@ impl Scope {
         self.own.names = remaining.filter(|(_, entries)| !entries.is_empty()).collect();
     }
 
+    pub fn has_import(&self, module: &str) -> bool {
+        self.imports.iter().any(|import| *import.module == *module)
+    }
+
     /// The module that has this name but keeps it private.
     pub fn private_owner(&self, name: &str) -> Option<&Name> {
         self.imports

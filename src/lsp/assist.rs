@@ -67,7 +67,16 @@ pub fn completion(workspace: &mut Workspace, uri: &str, parameters: &Value) -> A
     } else {
         let declared = bench.draft.names_at(&bench.session, end).into_iter().map(|(name, role)| (name, kinds(role).0));
         let variables = names_before(&text.plain, end).into_iter().map(|name| (name, kinds(Role::Variable).0));
-        declared.chain(variables).chain(KEYWORDS.split(' ').map(|keyword| (keyword.to_owned(), KEYWORD))).collect()
+        let subject = typed.rfind('.').map(|dot| &typed[..=dot]);
+        let fields = subject.into_iter().flat_map(|subject| {
+            let fields = bench.draft.fields_at(&mut bench.session, Span { start: start + subject.len() as u32, end });
+            fields.into_iter().map(move |field| (format!("{subject}{field}"), kinds(Role::Field).0))
+        });
+        fields
+            .chain(declared)
+            .chain(variables)
+            .chain(KEYWORDS.split(' ').map(|keyword| (keyword.to_owned(), KEYWORD)))
+            .collect()
     };
     // Every imported name also has a long spelling, which is only noise until its module is being typed.
     let is_wanted = |name: &str| match typed.rfind('.') {

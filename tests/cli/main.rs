@@ -1,6 +1,7 @@
 //! The program as its users run it: formats, exit statuses, imports and encodings.
 
 mod cache;
+mod editor;
 mod formatter;
 mod limits;
 mod lsp;

@@ -36,8 +36,7 @@ struct Step {
     scope: Scope,
     diagnostics: Vec<Diagnostic>,
     mentions: Vec<Mention>,
-    holes: Vec<HoleInfo>,
-    answer: Option<String>,
+    observer: Observer,
 }
 
 impl Session {
@@ -89,7 +88,7 @@ impl Draft {
         let (scope, diagnostics) = checker.end();
         let observer = session.world.observer.take().unwrap_or_default().into_inner();
         let mentions = mentions(&session.world, (&self.identity, text), [before, &scope], &observer, &declaration);
-        Step { span: declaration.span, scope, diagnostics, mentions, holes: observer.holes, answer: observer.answer }
+        Step { span: declaration.span, scope, diagnostics, mentions, observer }
     }
 
     /// Checks a new text from its first changed declaration on. Says whether it got to the end uninterrupted.
@@ -134,11 +133,21 @@ impl Draft {
         old.zip(new).is_some_and(|(old, new)| errors(&new) < errors(old))
     }
 
+    /// The fields that could stand at `typed`, which follows a dot.
+    pub fn fields_at(&self, session: &mut Session, typed: Span) -> Vec<String> {
+        const NO_FIELD: &str = "_'";
+        let text = [&self.text[..typed.start as usize], NO_FIELD, &self.text[typed.end as usize..]].concat();
+        let fields = self
+            .aside(session, &text, typed.start, None)
+            .and_then(|mut step| step.observer.fields_offered.remove(NO_FIELD));
+        fields.iter().flatten().map(|field| field.to_string()).collect()
+    }
+
     /// The type of what a name stands for, as it would be written there.
     pub fn type_of(&self, session: &mut Session, mention: &Mention) -> Option<String> {
         let Some(id) = mention.global else {
             let question = (mention.target.name.as_str().into(), mention.in_scope?);
-            return self.aside(session, &self.text, mention.span.start, Some(question))?.answer;
+            return self.aside(session, &self.text, mention.span.start, Some(question))?.observer.answer;
         };
         let scope = self.scope_after((self.count_before(mention.span.start) + 1).min(self.steps.len()));
         let field = (mention.role == Role::Field).then_some(&*mention.target.name);
@@ -167,7 +176,7 @@ impl Draft {
         self.steps
             .get(self.count_before(offset))
             .filter(|step| step.span.start <= offset)
-            .map_or(&[], |step| &step.holes)
+            .map_or(&[], |step| &step.observer.holes)
     }
 
     /// The declared names that can be written at an offset.

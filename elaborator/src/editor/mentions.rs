@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 use super::observer::Observer;
 use crate::scope::{Meaning, Scope};
 use crate::session::World;
+use crate::syntax::lex;
 use crate::syntax::tree::*;
 
 /// A thing that has a name. It is the same in every session that has the same texts.
@@ -104,7 +105,7 @@ pub(super) fn mentions(
 ) -> Vec<Mention> {
     let (variables, bound, unused, found) = Default::default();
     let mut walk = Walk { world, identity, text, scopes, scope: scopes[1], observer, variables, bound, unused, found };
-    walk.declaration(&declaration.kind);
+    walk.declaration(declaration);
     walk.found.sort_by_key(|mention| mention.span);
     walk.found
 }
@@ -260,11 +261,28 @@ impl Walk<'_> {
         members.into_iter().for_each(|member| self.scoped(|this| this.header(&member.header, Some(header))));
     }
 
-    fn declaration(&mut self, declaration: &DeclarationKind) {
-        self.scoped(|this| match declaration {
+    /// In text that does not parse, a name is taken to mean what it does outside that text.
+    fn unparsed(&mut self, span: Span) {
+        for token in lex(span.of(self.text), u64::MAX).tokens.iter().filter(|token| token.kind.is_name()) {
+            self.name(&token.text, Span { start: span.start + token.span.start, end: span.start + token.span.end });
+        }
+    }
+
+    fn declaration(&mut self, declaration: &Declaration) {
+        self.scoped(|this| match &declaration.kind {
             DeclarationKind::Definition(definition) => {
                 this.header(&definition.header, None);
-                definition.body.iter().for_each(|body| this.expression(body));
+                let start = this
+                    .found
+                    .iter()
+                    .map(|mention| mention.span.end)
+                    .max()
+                    .unwrap_or(0)
+                    .max(definition.header.name.span.end);
+                match &definition.body {
+                    Some(body) => this.expression(body),
+                    None => this.unparsed(Span { start, ..declaration.span }),
+                }
             }
             DeclarationKind::Axiom(header) => this.header(header, None),
             DeclarationKind::Data(data) => this.family(&data.header, &data.constructors),
@@ -281,10 +299,10 @@ impl Walk<'_> {
                     this.found[binder..].iter_mut().for_each(|field| field.global = id);
                 }
             }
-            DeclarationKind::Mutual(members) => members.iter().for_each(|member| this.declaration(&member.kind)),
+            DeclarationKind::Mutual(members) => members.iter().for_each(|member| this.declaration(member)),
             DeclarationKind::Fixity { function, .. } => this.declared(&function.text, function.span),
             DeclarationKind::Command(_, subject) => this.expression(subject),
-            DeclarationKind::Broken(_) => {}
+            DeclarationKind::Broken(_) => this.unparsed(declaration.span),
         });
     }
 

@@ -11,6 +11,8 @@ pub(crate) struct Observer {
     pub members: FxHashMap<u32, GlobalId>,
     /// The record of each field, by where its projection starts and by its name.
     pub fields: FxHashMap<(u32, Name), GlobalId>,
+    /// For each field that was not found, those that its record has.
+    pub fields_offered: FxHashMap<Name, Vec<Name>>,
     pub holes: Vec<HoleInfo>,
     /// A variable whose type is wanted, and a stretch of text where it is in scope.
     pub question: Option<(Name, Span)>,

@@ -7,13 +7,14 @@ pub const KEYWORDS: &str = "import as private def theorem axiom data record theo
     fun hom let in if then else match with do return thunk force lift handle algebra induction compose by pack unpack \
     Sigma rewrite calc auto";
 
-/// The `end` of the form whose keyword is at `start`.
+/// The `end` of the form whose keyword is at `start`, or else of the handler whose subject is.
 pub fn closing_end(text: &str, start: u32) -> Option<Span> {
     let tokens = lex(text, u64::MAX).tokens;
     let is_opening = |index: &usize| closer(&tokens, *index) == Some(Kind::End);
-    let first = (tokens.partition_point(|token| token.span.start < start)..tokens.len())
-        .find(|index| tokens[*index].kind != Kind::OpenParenthesis)
-        .filter(is_opening)?;
+    let next = tokens.partition_point(|token| token.span.start < start);
+    let is_bare = |index: &usize| tokens[*index].kind != Kind::OpenParenthesis;
+    let handler = (0..next).rfind(is_bare).filter(|index| tokens[*index].kind == Kind::Handle);
+    let first = (next..tokens.len()).find(is_bare).filter(is_opening).or(handler)?;
     let mut depth = 0;
     let last = (first..tokens.len()).find(|index| {
         depth = depth + usize::from(is_opening(index)) - usize::from(tokens[*index].kind == Kind::End);

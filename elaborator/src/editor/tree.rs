@@ -10,6 +10,7 @@ const MOST_BRANCHES: usize = 8;
 const MOST_NODES: usize = 2_000;
 /// Keeps the recursions over a tree shallow.
 const DEEPEST: u32 = 500;
+const LONGEST_LABEL: usize = 100;
 const CUT: &str = "...";
 
 #[derive(Debug)]
@@ -82,7 +83,10 @@ fn values(machine: &Machine<'_>, ty: &Value, depth: usize) -> Option<Vec<Value>>
 impl Grower<'_, '_> {
     fn shown(&self, context: &Context, value: &Value) -> String {
         let text = self.this.show(context, &self.this.normal_form(context, value));
-        text.lines().map(str::trim).collect::<Vec<_>>().join(" ")
+        let line = text.lines().map(str::trim).collect::<Vec<_>>().join(" ");
+        line.char_indices()
+            .nth(LONGEST_LABEL)
+            .map_or_else(|| line.clone(), |(end, _)| format!("{} {CUT}", &line[..end]))
     }
 
     fn grow(&mut self, context: &Context, computation: &Value, depth: u32) -> Tree {

@@ -332,7 +332,13 @@ impl<'a> Elaborator<'a> {
                 Diagnostic::error(Code::Coverage, tree.span, "this match has no cases, but some may be possible");
             let ty = context.type_at(*slot);
             let possible = machine.family(&ty).and_then(|family| self.possible_cases(context, *slot, &family).next());
-            let error = error.note(self.show_after("it is on a value of type: ", context, &ty));
+            let cases = machine
+                .family(&ty)
+                .filter(|_| tree.subjects.len() == 1)
+                .and_then(|family| self.fresh_patterns(context, *slot, &family));
+            let error = error
+                .note(self.show_after("it is on a value of type: ", context, &ty))
+                .lacking(cases.unwrap_or_default());
             return Err(match possible {
                 Some(id) => error.note(format!("nothing rules out the constructor `{}`", self.world.member_name(id))),
                 None => error,

@@ -353,7 +353,16 @@ impl<'a> Elaborator<'a> {
             Failure::Error(error)
                 if error.code == Code::Effect && error.span == subject.span && inherited.is_none() =>
             {
-                error.note("the result of this handler is not a computation, so it can forward no effect").into()
+                let unhandled =
+                    self.theories_of(context, subject).into_iter().filter(|theory| !theories.contains(theory));
+                let operations = unhandled
+                    .filter_map(|theory| machine.signature.theory(theory))
+                    .flat_map(|theory| &theory.operations);
+                let heads = operations.map(|operation| self.clause_start(*operation, "k")).collect();
+                error
+                    .note("the result of this handler is not a computation, so it can forward no effect")
+                    .lacking(heads)
+                    .into()
             }
             other => other,
         })?;

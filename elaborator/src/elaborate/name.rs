@@ -1,5 +1,8 @@
 //! What a name means where it is used.
 
+use std::collections::HashMap;
+use std::sync::LazyLock;
+
 use emltt_kernel::{Field, GlobalId, GlobalKind, Name, Term, TermKind, builtin};
 
 use super::{Elaborated, Elaborator, Failure, Typed};
@@ -31,6 +34,19 @@ pub(crate) fn closest(name: &str, names: impl Iterator<Item = String>) -> Option
     };
     let near = names.map(|other| (distance(&other), other.len(), other));
     near.filter(|(distance, ..)| *distance <= most && *distance < name.chars().count()).min().map(|(.., other)| other)
+}
+
+/// The first module of the library that declares a name. Its sources are formatted, so each declaration starts a line.
+fn library_module_with(name: &str) -> Option<&'static str> {
+    static MODULES: LazyLock<HashMap<&str, &str>> = LazyLock::new(|| {
+        let declared = |line: &'static str| {
+            let mut words = line.split_whitespace();
+            matches!(words.next()?, "def" | "theorem" | "data" | "record" | "theory" | "op").then(|| words.next())?
+        };
+        let modules = emltt_stdlib::MODULES.iter().rev();
+        modules.flat_map(|(module, text)| text.lines().filter_map(declared).map(|name| (name, *module))).collect()
+    });
+    MODULES.get(name).copied()
 }
 
 impl<'a> Elaborator<'a> {
@@ -107,7 +123,14 @@ impl<'a> Elaborator<'a> {
         }
         let locals = context.visible_names().map(|name| name.to_string());
         let mut error = Diagnostic::error(Code::Scope, span, format!("unknown name `{name}`"));
-        error.notes.extend(self.scope.suggestion(name, locals).map(|near| format!("did you mean `{near}`?")));
+        let module = library_module_with(name).filter(|module| !self.scope.has_import(module));
+        error.notes.extend(module.map(|module| format!("the library has it: add `import {module}`")));
+        error.notes.extend(
+            self.scope
+                .suggestion(name, locals)
+                .filter(|_| module.is_none())
+                .map(|near| format!("did you mean `{near}`?")),
+        );
         error.into()
     }
 
@@ -157,6 +180,7 @@ impl<'a> Elaborator<'a> {
         let fields: Vec<Name> =
             if record == builtin::PAIR_TYPE { vec!["1".into(), "2".into()] } else { constructor.field_names.to_vec() };
         let Some(index) = fields.iter().position(|field| **field == *name) else {
+            self.observe(|observer| _ = observer.fields_offered.insert(name.into(), fields.clone()));
             let code = if record == builtin::PAIR_TYPE || name.starts_with(char::is_numeric) {
                 Code::Type
             } else {

@@ -1,6 +1,6 @@
 //! Taking notes for an editor. None of this changes what is elaborated.
 
-use emltt_kernel::{Facts, GlobalId, Mode, Name, Value, builtin};
+use emltt_kernel::{Facts, Family, GlobalId, Mode, Name, Value, builtin};
 
 use super::Elaborator;
 use crate::context::Context;
@@ -57,8 +57,11 @@ impl Elaborator<'_> {
         let (machine, slot) = (self.machine, context.find(name)?);
         let is_open = machine.as_constructor(&machine.head_normal(&context.value_at(slot))).is_none();
         let family = machine.family(&context.type_at(slot)).filter(|_| is_open && !context.is_linear(slot))?;
-        let patterns = self.possible_cases(context, slot, &family).map(|id| self.fresh_pattern(context, id));
-        Some(Split { variable: quote_name(name).into(), patterns: patterns.collect::<Option<_>>()? })
+        Some(Split { variable: quote_name(name).into(), patterns: self.fresh_patterns(context, slot, &family)? })
+    }
+
+    pub(super) fn fresh_patterns(&self, context: &Context, slot: u32, family: &Family) -> Option<Vec<String>> {
+        self.possible_cases(context, slot, family).map(|id| self.fresh_pattern(context, id)).collect()
     }
 
     /// A pattern for a constructor whose variables hide nothing.
@@ -77,6 +80,7 @@ impl Elaborator<'_> {
             names.push(quote_name(&name).into());
         }
         Some(match id {
+            builtin::ZERO => "0".into(),
             builtin::UNIT | builtin::PAIR => format!("({})", names.join(", ")),
             _ if Some(id) == self.scope.prelude("List.nil") => "[]".into(),
             _ if Some(id) == self.scope.prelude("List.cons") => names.join(" :: "),

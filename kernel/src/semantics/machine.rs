@@ -41,8 +41,8 @@ pub enum Limit {
 }
 
 const STEPS_BETWEEN_AUDITS: u64 = 32;
-/// About what an ordinary step allocates.
-const BYTES_PER_STEP: u64 = 128;
+/// Allocating this much takes about as long as a step.
+const BYTES_PER_STEP: u64 = 64;
 const CALLS_BETWEEN_STACK_CHECKS: u32 = 16;
 
 pub struct Machine<'s> {

@@ -192,3 +192,15 @@ fn code_actions_lead_from_holes_to_a_module_that_checks() {
         "```emltt\ngoal: Nat\nin the context:\n  value : Nat\n```"
     );
 }
+
+#[test]
+fn half_written_text_still_gets_help() {
+    let rest = "def a (p : Point) := p.\ndef b := (scale + \ndef c (n : Nat) : Nat := match n with end\n\
+        def d (m : F [Cell] Nat) : Nat := handle m with | return x => x end\n";
+    let mut client = Client::with(&format!("{CELL}{rest}"));
+    let fields = client.ask("completion", ":= p.|");
+    assert_eq!([&fields["items"][0]["label"], &fields["items"][1]["label"]], ["p.across", "p.up"]);
+    assert_has(&client.ask("hover", "(|scale +"), "scale : Nat -> Point -> Nat");
+    assert_has(&client.ask("codeAction", "|match n"), "| 0 => ? | succ n' => ? ");
+    assert_has(&client.ask("codeAction", "handle |m"), "| get k => ? | put value k => ? ");
+}
