@@ -193,6 +193,11 @@ impl Context {
         if self.linear.is_none() { self.clone() } else { self.changed(|slots| slots.sealed_until = slots.values.len()) }
     }
 
+    /// Whether some computation variable may still be used.
+    pub fn is_in_homomorphism(&self) -> bool {
+        self.linear.as_ref().is_some_and(|linear| linear.position >= self.sealed_until)
+    }
+
     /// Whether a slot is a computation variable, which is no value.
     pub fn is_linear(&self, position: u32) -> bool {
         std::iter::successors(self.linear.as_deref(), |linear| linear.outer.as_deref())

@@ -3,8 +3,7 @@
 use emltt_kernel::{Former, Head, Mode, Node, Value};
 
 use super::knowledge::Knowledge;
-use super::proof::{Chain, Equation, Proof, Step};
-use super::shape::key;
+use super::proof::{Chain, Equation, Proof};
 use super::{Effort, Prover};
 
 impl Prover<'_> {
@@ -15,14 +14,14 @@ impl Prover<'_> {
     /// Proves an equation whose sides differ only in how they are split into cases.
     pub(super) fn align(&mut self, known: &Knowledge, goal: &Equation) -> Option<Proof> {
         self.probing(|this| {
-            this.with_effort(Effort { is_contrary: this.effort.is_contrary, ..Effort::default() }, |this| {
+            this.with_effort(Effort { is_contrary: !this.effort.assumes(), ..Effort::default() }, |this| {
                 this.equation(known, goal)
             })
         })
     }
 
     /// `is_simple` says that no rule simplifies either side.
-    fn solve(&mut self, known: &Knowledge, goal: &Equation, is_simple: bool) -> Option<Proof> {
+    pub(super) fn solve(&mut self, known: &Knowledge, goal: &Equation, is_simple: bool) -> Option<Proof> {
         let machine = self.machine;
         if machine.convertible(&goal.left, &goal.right) {
             return Some(Proof::REFL);
@@ -58,8 +57,10 @@ impl Prover<'_> {
             );
         }
         // A split loses nothing, so there is no going back on it.
-        if let Some(subject) = self.speculative_subject(known, &goal.sides()) {
-            return self.split(known, &subject, &goal.statement(), again);
+        let variable = || self.invertible(known).or_else(|| self.unfolding_subject(known, &goal.sides()));
+        let variable = self.effort.is_variables_first.then(variable).flatten();
+        if let Some(subject) = variable.or_else(|| self.speculative_subject(known, &goal.sides())) {
+            return self.split_equation(known, &subject, goal);
         }
         let searched = |this: &mut Self| this.effort.searches.then(|| this.search(known, goal))?;
         self.decompose(known, goal, false)
@@ -67,7 +68,7 @@ impl Prover<'_> {
             .or_else(|| self.contradiction(known, &goal.statement(), true))
             .or_else(|| {
                 let subject = self.unfolding_subject(known, &goal.sides())?;
-                self.split(known, &subject, &goal.statement(), again)
+                self.split_equation(known, &subject, goal)
             })
     }
 
@@ -79,7 +80,7 @@ impl Prover<'_> {
             let arguments = [&level, carrier, left, right, &goal.left, &goal.right];
             return Some(Proof::of(self.instance(&known.context, self.scope.prelude("uip")?, &arguments)?.0));
         }
-        let is_function = ty.as_quantifier(Former::Pi).is_some_and(|pi| pi.binder.mode == Mode::Explicit);
+        let is_function = ty.as_quantifier(Former::Pi).is_some();
         let by_form = |this: &mut Self| {
             if is_function || ty.as_rigid::<2>(Head::Hom).is_some() {
                 return this.extensionality(known, goal, &ty, is_simple);
@@ -93,9 +94,7 @@ impl Prover<'_> {
                 return this.after_simplifying(known, goal);
             }
             match goal.sides().into_iter().find_map(|side| this.blocker(side, false)) {
-                Some(subject) => {
-                    this.split(known, &subject, &goal.statement(), &mut |this, known| this.equation(known, goal))
-                }
+                Some(subject) => this.split_equation(known, &subject, goal),
                 None if !this.effort.reasons => this.congruence(known, goal, true),
                 None if is_simple => this.by_normal_form(known, goal).or_else(|| this.congruence(known, goal, true)),
                 None => this.by_normal_form(known, goal).or_else(|| this.after_simplifying(known, goal)),
@@ -156,9 +155,7 @@ impl Prover<'_> {
         let chains = goal.sides().map(|side| self.simplified(known, side, &goal.ty));
         if chains.iter().all(|chain| chain.len() == 0) {
             return match goal.sides().into_iter().find_map(|side| self.blocker(side, false)) {
-                Some(subject) => {
-                    self.split(known, &subject, &goal.statement(), &mut |this, known| this.equation(known, goal))
-                }
+                Some(subject) => self.split_equation(known, &subject, goal),
                 None => self.congruence(known, goal, true),
             };
         }
@@ -175,7 +172,7 @@ impl Prover<'_> {
             .find(|name| &**name != "_");
         let (domain, mode) = match ty.as_rigid(Head::Hom) {
             Some([source, _]) => (source.clone().underlying(), Mode::Linear),
-            None => (ty.as_quantifier(Former::Pi)?.domain.clone(), Mode::Explicit),
+            None => ty.as_quantifier(Former::Pi).map(|pi| (pi.domain.clone(), pi.binder.mode))?,
         };
         let (inner, variable) = self.with_variable(known, &named.unwrap_or_else(|| "x".into()), &domain);
         let argument = self.only_value(&domain).unwrap_or(variable);
@@ -184,58 +181,8 @@ impl Prover<'_> {
         let proof = self.solve(
             &inner,
             &applied,
-            is_simple && mode == Mode::Explicit && matches!(machine.head_normal(&goal.left).node(), Node::Function(_)),
+            is_simple && mode != Mode::Linear && matches!(machine.head_normal(&goal.left).node(), Node::Function(_)),
         )?;
         self.pointwise((&known.context, &inner.context), goal, proof)
-    }
-
-    /// Proves the parts equal, of the sides as they are shown, in head normal form, or η-expanded.
-    pub(super) fn congruence(&mut self, known: &Knowledge, goal: &Equation, is_simple: bool) -> Option<Proof> {
-        let machine = self.machine;
-        let [left, right] = goal.sides().map(|side| machine.head_normal(side));
-        let is_expanded = |side: &Value| match side.node() {
-            Node::Eliminate(_, frame) => {
-                frame.as_fold().is_some_and(|fold| fold.arity == 1 && machine.is_free(fold.target))
-            }
-            node => matches!(node, Node::Rigid(Head::Constructor(_), _)),
-        };
-        let (left, right) = match (is_expanded(&left), is_expanded(&right)) {
-            (true, false) => (left, self.expanded(&right, &goal.ty)?),
-            (false, true) => (self.expanded(&left, &goal.ty)?, right),
-            _ if key(machine, &left) != key(machine, &right) => return self.by_fields(known, goal),
-            _ => (left, right),
-        };
-        self.same_shape(known, &Equation::new(&goal.ty, &left, &right), is_simple)
-            .or_else(|| (!is_expanded(&left)).then(|| self.by_fields(known, goal))?)
-    }
-
-    /// Two stuck records are equal if their fields are, which hypotheses may say.
-    fn by_fields(&mut self, known: &Knowledge, goal: &Equation) -> Option<Proof> {
-        self.machine.family(&goal.ty).filter(|_| !known.rules.is_empty() || self.effort.splits)?;
-        let fields =
-            Equation::new(&goal.ty, &self.expanded(&goal.left, &goal.ty)?, &self.expanded(&goal.right, &goal.ty)?);
-        self.probing(|this| this.same_shape(known, &fields, false))
-    }
-
-    /// Proves the parts equal, if the sides as they stand are one form.
-    pub(super) fn same_shape(&mut self, known: &Knowledge, goal: &Equation, is_simple: bool) -> Option<Proof> {
-        let (machine, context) = (self.machine, &known.context);
-        let [mut left, right] = goal.sides().map(|side| self.shape(context, side, &goal.ty));
-        let is_alike = !left.parts.is_empty()
-            && left.parts.len() == right.parts.len()
-            && left.types.iter().zip(&right.types).all(|(a, b)| machine.convertible(a, b))
-            && machine.convertible(&(left.build)(&right.parts), &(right.build)(&right.parts));
-        let mut chain = is_alike.then(|| Chain::new(&goal.left))?;
-        // Elsewhere the parts may differ though the wholes are equal, so a failure there is not what is left to prove.
-        let is_injective = matches!(goal.left.node(), Node::Rigid(Head::Constructor(_) | Head::Return, _))
-            || self.stuck_operation(&goal.left).is_some_and(|first| self.laws_of(&first.member).is_empty());
-        for (index, wanted) in right.parts.iter().enumerate() {
-            let part = Equation::new(&left.types[index], &left.parts[index], wanted);
-            let solve = |this: &mut Self| this.solve(known, &part, is_simple);
-            let proof = if is_injective { solve(self) } else { self.probing(solve) }?;
-            chain.push(self.inside(context, &goal.ty, &|part| left.with(index, part), &part, proof)?);
-            left.parts[index] = wanted.clone();
-        }
-        self.joined(context, &goal.ty, chain).map(|Step { proof, .. }| proof)
     }
 }

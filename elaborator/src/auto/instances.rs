@@ -30,7 +30,11 @@ impl Prover<'_> {
         let mut parts = (self.effort.instantiates && known.instances < MOST_INSTANCES)
             .then(|| self.stuck_parts(&bare, &goal.sides()))?;
         parts.retain(|part| is_telling(part) && self.is_in_scope(known, part));
-        let theorems = known.rules.iter().filter(|rule| rule.is_quantified).map(|rule| rule.theorem(&known.context));
+        let theorems = known
+            .rules
+            .iter()
+            .filter(|rule| rule.is_quantified && rule.further_arguments == 0)
+            .map(|rule| rule.theorem(&known.context));
         theorems.flat_map(|theorem| parts.iter().map(move |part| (theorem.clone(), part))).find_map(
             |(theorem, part)| {
                 let (proof, instance) = self.instance_where(known, &theorem, &mut |this, lemma| {

@@ -114,7 +114,7 @@ impl<'p> Prover<'p> {
         match (family.data, machine.signature.record_constructor(family.data)) {
             (builtin::EQUAL, _) => {
                 self.has_hypotheses = true;
-                known.rules.extend(self.rule(&known.context, &hypothesis).map(Rc::new));
+                known.rules.extend(self.rules(&known.context, &hypothesis).into_iter().map(Rc::new));
                 known.equations.extend((!is_quantified).then_some(hypothesis));
             }
             _ if is_quantified && is_empty => known.negations.push_back(hypothesis),
@@ -188,7 +188,7 @@ impl<'p> Prover<'p> {
             return Some(proof);
         }
         // Variables are found first, since no type is once anything has been assumed.
-        for may_assume in [false, true].into_iter().filter(|may_assume| !(*may_assume && self.effort.is_contrary)) {
+        for may_assume in [false, true].into_iter().filter(|may_assume| !may_assume || self.effort.assumes()) {
             for hypothesis in &known.equations {
                 let Some(equation) = Equation::stated_by(&machine.head_normal(&hypothesis.ty)) else { continue };
                 if machine.convertible(&equation.left, &equation.right) {

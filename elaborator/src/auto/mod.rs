@@ -9,6 +9,7 @@
 
 mod arithmetic;
 mod associative;
+mod congruence;
 mod counterexample;
 mod equation;
 mod homomorphism;
@@ -16,6 +17,7 @@ mod instances;
 mod knowledge;
 mod long_run;
 mod operation;
+mod orientation;
 mod proof;
 mod rule;
 mod search;
@@ -47,19 +49,39 @@ struct Effort {
     searches: bool,
     /// Read hypotheses the other way: none becomes a rule of computation, and each simplifies towards its smaller side.
     is_contrary: bool,
+    /// Take all as it is written: lemmas from left to right, and the arguments of a call before what it unfolds to.
+    is_literal: bool,
+    /// Split variables before anything is assumed about the calls that wait for them.
+    is_variables_first: bool,
 }
 
-const DIRECT: Effort =
-    Effort { reasons: true, splits: false, instantiates: false, searches: false, is_contrary: false };
+impl Effort {
+    /// Whether a hypothesis may become a rule of computation.
+    fn assumes(self) -> bool {
+        !(self.is_contrary || self.is_literal || self.is_variables_first)
+    }
+}
+
+const DIRECT: Effort = Effort {
+    reasons: true,
+    splits: false,
+    instantiates: false,
+    searches: false,
+    is_contrary: false,
+    is_literal: false,
+    is_variables_first: false,
+};
 const DIRECT_STEPS: u64 = 60_000_000;
 const COUNTEREXAMPLE_STEPS: u64 = 500_000;
-const LATER_PASSES: [(Effort, u64); 6] = [
+const LATER_PASSES: [(Effort, u64); 8] = [
     (Effort { splits: true, ..DIRECT }, 3_000_000),
     (Effort { splits: true, instantiates: true, ..DIRECT }, 500_000),
     (Effort { splits: true, is_contrary: true, ..DIRECT }, 500_000),
+    (Effort { is_literal: true, ..DIRECT }, 500_000),
     (Effort { searches: true, ..DIRECT }, 1_000_000),
     (Effort { searches: true, is_contrary: true, ..DIRECT }, 500_000),
     (Effort { searches: true, splits: true, ..DIRECT }, 500_000),
+    (Effort { splits: true, is_variables_first: true, ..DIRECT }, 300_000),
 ];
 
 pub(crate) enum Verdict {
@@ -87,6 +109,8 @@ struct Prover<'p> {
     probes: u32,
     /// How many side conditions enclose the present goal.
     conditions: u32,
+    /// The pairs of records that are being compared field by field. Equal fields must not be sought in equal records.
+    opened: Vec<[Value; 2]>,
     residual: Option<Residual>,
     /// Whether any hypothesis, and any law, has come up. If not, the passes that turn them round are pointless.
     has_hypotheses: bool,
@@ -111,6 +135,7 @@ pub(crate) fn prove<'p>(
         effort,
         probes: 0,
         conditions: 0,
+        opened: Vec::new(),
         residual,
         has_hypotheses: false,
         has_laws: false,
@@ -124,7 +149,7 @@ pub(crate) fn prove<'p>(
     }
     let residual = prover.residual.take();
     for (effort, steps) in LATER_PASSES {
-        let is_pointless = ((effort.is_contrary || effort.instantiates) && !prover.has_hypotheses)
+        let is_pointless = ((effort.is_contrary || effort.is_literal || effort.instantiates) && !prover.has_hypotheses)
             || (effort.searches && !prover.has_hypotheses && !prover.has_laws);
         if !is_pointless && let Some(proof) = prover.pass(context, goal, effort, steps) {
             return Verdict::Proved(proof);

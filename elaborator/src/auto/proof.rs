@@ -1,6 +1,6 @@
 //! Proof terms, made from the prelude's `sym`, `trans` and `cong` and from the kernel's primitive equalities.
 
-use emltt_kernel::{Former, GlobalId, Head, Mode, Reader, Term, Value, builtin};
+use emltt_kernel::{Former, GlobalId, Head, Machine, Mode, Reader, Term, Value, builtin};
 
 use super::Prover;
 use crate::context::Context;
@@ -43,6 +43,13 @@ impl Equation {
 
     pub fn statement(&self) -> Value {
         Value::rigid(Head::Equal, [self.ty.clone(), self.left.clone(), self.right.clone()])
+    }
+
+    /// Both sides, which are functions, at an argument.
+    pub fn applied(&self, machine: &Machine<'_>, argument: &Value) -> Option<Equation> {
+        let pi = machine.head_normal(&self.ty).as_quantifier(Former::Pi)?.clone();
+        let [left, right] = self.sides().map(|side| machine.apply(side, pi.binder.mode, argument.clone()));
+        Some(Equation { ty: machine.instantiate(&pi, argument.clone()), left, right })
     }
 
     pub fn sides(&self) -> [&Value; 2] {
@@ -232,6 +239,21 @@ impl Prover<'_> {
         let machine = self.machine;
         let (ty, variable) = (machine.head_normal(&functions.ty), inner.value_at(context.len()));
         let name = variable.as_variable()?.name.clone();
+        if let Some(pi) = ty.as_quantifier(Former::Pi).filter(|pi| pi.binder.mode == Mode::Implicit) {
+            // `funext` is about explicit functions, so the two are turned into such and back.
+            let turned = |function: Value, from: Mode, to: Mode| {
+                let body = Term::variable(1).applied([(from, Term::variable(0))]);
+                machine.evaluate(&[function].into_iter().collect(), &Term::lambda(name.clone(), to, None, body))
+            };
+            let result = self.quote(inner, &machine.instantiate(pi, variable));
+            let explicit =
+                machine.evaluate(&context.values, &Term::pi(name.clone(), self.quote(context, &pi.domain), result));
+            let [left, right] = functions.sides().map(|side| turned(side.clone(), Mode::Implicit, Mode::Explicit));
+            let explicit = Equation::new(&explicit, &left, &right);
+            let proof = self.pointwise((context, inner), &explicit, Proof::of(body))?;
+            let back = |function: Value| turned(function, Mode::Explicit, Mode::Implicit);
+            return Some(self.inside(context, &functions.ty, &back, &explicit, proof)?.proof);
+        }
         let (head, _) = match ty.as_rigid(Head::Hom) {
             Some([source, target]) => {
                 let (u, v, row) = (self.level(context, source)?, self.level(context, target)?, machine.row_of(source)?);

@@ -3,13 +3,16 @@
 //! Matching is the elaborator's unification. A law is matched operation by operation, so that `if b then x else y`
 //! after `b <- flip` fits any continuation of `flip`.
 
-use emltt_kernel::{Conversion, Eliminator, Former, GlobalId, Head, Mode, Node, Term, TermKind, UnknownId, Value};
+use emltt_kernel::{
+    Conversion, Eliminator, Former, GlobalId, Mode, Node, Quantifier, Term, TermKind, UnknownId, Value,
+};
 
 use super::Prover;
 use super::knowledge::{Hypothesis, Knowledge};
 use super::operation::Operation;
+use super::orientation::Orientation;
 use super::proof::{Chain, Equation, Proof, Step};
-use super::shape::{Key, key, size};
+use super::shape::{Key, key};
 use crate::context::Context;
 use crate::finish::{Sharing, finish};
 use crate::unify::{Origin, guess};
@@ -22,19 +25,14 @@ pub(super) enum Direction {
 
 pub(super) const DIRECTIONS: [Direction; 2] = [Direction::Forward, Direction::Backward];
 
-/// When a rule may simplify.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Orientation {
-    Always(Direction),
-    /// It only rearranges, and is used where that makes a term smaller in a fixed order.
-    Ordered,
-    Never,
-}
+const MOST_FURTHER_ARGUMENTS: usize = 4;
 
 pub(super) struct Rule {
     hypothesis: Hypothesis,
+    /// How many arguments the sides of the hypothesis are applied to.
+    pub further_arguments: usize,
     /// The key of each side, unless the side is a variable of the rule.
-    keys: [Option<Key>; 2],
+    pub keys: [Option<Key>; 2],
     pub is_quantified: bool,
     pub orientation: Orientation,
 }
@@ -44,6 +42,7 @@ pub(super) struct Rule {
 pub(super) struct Theorem {
     term: Term,
     ty: Value,
+    further_arguments: usize,
     is_law: bool,
 }
 
@@ -61,7 +60,12 @@ type Matcher<'m, P> = &'m mut dyn FnMut(&mut P, &Equation) -> bool;
 
 impl Rule {
     pub fn theorem(&self, context: &Context) -> Theorem {
-        Theorem { term: self.hypothesis.term(context), ty: self.hypothesis.ty.clone(), is_law: false }
+        Theorem {
+            term: self.hypothesis.term(context),
+            ty: self.hypothesis.ty.clone(),
+            further_arguments: self.further_arguments,
+            is_law: false,
+        }
     }
 
     /// Whether the rule could apply to a value with this key. Splits may have changed a side that has no variables.
@@ -76,113 +80,35 @@ impl Rule {
     }
 }
 
-/// How many operations and endings an effect term has.
-fn weight(term: &Term) -> usize {
-    emltt_kernel::with_stack(|| match term.kind() {
-        TermKind::Apply(head, arguments) => match arguments.last().map(|(_, last)| last.kind()) {
-            Some(TermKind::Lambda(rest)) => 1 + weight(&rest.body),
-            _ => weight(head),
-        },
-        TermKind::Match(_, cases) => cases.branches.iter().flatten().map(|branch| weight(&branch.body)).sum(),
-        TermKind::Let(binding) => weight(&binding.body),
-        TermKind::Lambda(binder) => weight(&binder.body),
-        _ => 1,
-    })
-}
-
-/// Whether a side of a law gives its effect variables nothing but variables.
-fn is_pattern(term: &Term) -> bool {
-    emltt_kernel::with_stack(|| match term.kind() {
-        TermKind::Apply(_, arguments) => match arguments.last().map(|(_, last)| last.kind()) {
-            Some(TermKind::Lambda(rest)) => is_pattern(&rest.body),
-            _ => arguments.iter().all(|(_, argument)| matches!(argument.kind(), TermKind::Variable(_))),
-        },
-        TermKind::Lambda(binder) => is_pattern(&binder.body),
-        TermKind::Match(..) => false,
-        _ => true,
-    })
-}
-
 impl Prover<'_> {
-    pub(super) fn rule(&mut self, context: &Context, hypothesis: &Hypothesis) -> Option<Rule> {
+    /// The hypothesis as a rule. If its sides are functions, it is also one about their results.
+    pub(super) fn rules(&mut self, context: &Context, hypothesis: &Hypothesis) -> Vec<Rule> {
         let machine = self.machine;
         let (mut inner, mut ty) = (context.clone(), machine.head_normal(&hypothesis.ty));
         while let Some(pi) = ty.as_quantifier(Former::Pi).cloned() {
             let (next, variable) = inner.bind_as(&pi.binder.name, false, pi.domain.clone());
             (inner, ty) = (next, machine.head_normal(&machine.instantiate(&pi, variable)));
         }
-        let equation = Equation::stated_by(&ty)?;
-        let is_own = |side: &Value| {
-            inner.position_of(&machine.head_normal(side)).is_some_and(|position| position >= context.len())
-        };
-        let keys = equation.sides().map(|side| (!is_own(side)).then(|| key(machine, side)));
-        let mut rule = Rule {
-            hypothesis: hypothesis.clone(),
-            keys,
-            is_quantified: inner.len() > context.len(),
-            orientation: Orientation::Never,
-        };
-        let (known, theorem) = (Knowledge::new(&inner), rule.theorem(&inner));
-        let mut matches = |direction: Direction, value: &Value, ty: &Value| {
-            rule.may_match(direction, key(machine, value))
-                && self
-                    .bindings(&known, &theorem, &mut |this, pattern| {
-                        this.fits(&theorem, pattern, Wanted { ty, from: value, to: None, direction })
-                    })
-                    .is_some()
-        };
-        let is_rearranging = matches(Direction::Forward, &equation.right, &equation.ty)
-            && matches(Direction::Backward, &equation.left, &equation.ty);
-        // A direction is of no use if its result holds another place to apply it, or if it starts from a value.
-        let mut is_useful = |direction: Direction, start: &Value, result: &Value| {
-            let parts = std::cell::RefCell::new(Vec::new());
-            machine.mentions(result, &|part| {
-                parts.borrow_mut().push(part.clone());
-                false
-            });
-            let is_value =
-                matches!(machine.head_normal(start).node(), Node::Numeral(_) | Node::Text(_)) || is_own(start);
-            let mut typed = parts.into_inner().into_iter().filter_map(|part| Some((machine.type_of(&part)?, part)));
-            !is_value && !typed.any(|(ty, part)| matches(direction, &part, &ty))
-        };
-        let useful = [
-            is_useful(Direction::Forward, &equation.left, &equation.right),
-            is_useful(Direction::Backward, &equation.right, &equation.left),
-        ];
-        let [left, right] = equation.sides().map(|side| size(&self.quote(&inner, side)));
-        let starts_canonical = machine.head_normal(&equation.left).is_canonical()
-            && !machine.head_normal(&equation.right).is_canonical()
-            && left <= right;
-        rule.orientation = match useful {
-            _ if is_rearranging => Orientation::Ordered,
-            [true, true] if starts_canonical || (self.effort.is_contrary && left <= right) => {
-                Orientation::Always(Direction::Backward)
+        let (mut rules, mut next) = (Vec::new(), Equation::stated_by(&ty));
+        while let Some(equation) = next.take().filter(|_| rules.len() <= MOST_FURTHER_ARGUMENTS) {
+            let is_own = |side: &Value| {
+                inner.position_of(&machine.head_normal(side)).is_some_and(|position| position >= context.len())
+            };
+            let mut rule = Rule {
+                hypothesis: hypothesis.clone(),
+                further_arguments: rules.len(),
+                keys: equation.sides().map(|side| (!is_own(side)).then(|| key(machine, side))),
+                is_quantified: inner.len() > context.len(),
+                orientation: Orientation::Never,
+            };
+            rule.orientation = self.rule_orientation(&inner, &rule, &equation);
+            rules.push(rule);
+            if let Some(pi) = machine.head_normal(&equation.ty).as_quantifier(Former::Pi) {
+                let (extended, variable) = inner.bind_as(&pi.binder.name, false, pi.domain.clone());
+                (inner, next) = (extended, equation.applied(machine, &variable));
             }
-            [true, _] => Orientation::Always(Direction::Forward),
-            [false, true] => Orientation::Always(Direction::Backward),
-            [false, false] => Orientation::Never,
-        };
-        Some(rule)
-    }
-
-    /// A law simplifies towards its side with fewer operations, or else away from the only side that can be matched.
-    pub(super) fn law_orientation(&self, law: GlobalId) -> Orientation {
-        let Some(mut statement) = self.machine.signature.get(law).map(|global| &global.ty) else {
-            return Orientation::Never;
-        };
-        while let TermKind::Quantifier(_, binder) = statement.kind() {
-            statement = &binder.body;
         }
-        let TermKind::Rigid(Head::Equal, parts) = statement.kind() else { return Orientation::Never };
-        match (weight(&parts[1]), weight(&parts[2])) {
-            (1, 1) => Orientation::Never,
-            (left, right) if left == right => match (is_pattern(&parts[1]), is_pattern(&parts[2])) {
-                (true, false) => Orientation::Always(Direction::Forward),
-                (false, true) => Orientation::Always(Direction::Backward),
-                _ => Orientation::Ordered,
-            },
-            (left, right) => Orientation::Always(if left > right { Direction::Forward } else { Direction::Backward }),
-        }
+        rules
     }
 
     pub(super) fn law_at(
@@ -196,6 +122,7 @@ impl Prover<'_> {
         Some(Theorem {
             term: self.quote(context, algebra).eliminate(Eliminator::Law { position, law }, []),
             ty,
+            further_arguments: 0,
             is_law: true,
         })
     }
@@ -274,7 +201,9 @@ impl Prover<'_> {
     ) -> Option<(Term, Equation)> {
         let (machine, context) = (self.machine, &known.context);
         let (mut term, mut ty) = (theorem.term.clone(), machine.head_normal(&theorem.ty));
-        for (mode, binding) in self.bindings(known, theorem, is_match)? {
+        let mut bindings = self.bindings(known, theorem, is_match)?;
+        let further = bindings.split_off(bindings.len() - theorem.further_arguments);
+        for (mode, binding) in bindings {
             let pi = ty.as_quantifier(Former::Pi)?.clone();
             let argument = match binding {
                 Some(argument) => argument,
@@ -287,10 +216,15 @@ impl Prover<'_> {
             ty = machine.head_normal(&machine.instantiate_with(&pi, || machine.evaluate(&context.values, &argument)));
             term = term.applied([(mode, argument)]);
         }
-        Some((term, Equation::stated_by(&ty)?))
+        further.into_iter().try_fold((term, Equation::stated_by(&ty)?), |(term, functions), (mode, argument)| {
+            let argument = machine.evaluate(&context.values, &argument?);
+            let results = functions.applied(machine, &argument)?;
+            let apply = |function: Value| machine.apply(&function, mode, argument.clone());
+            Some((self.inside(context, &results.ty, &apply, &functions, Proof::of(term))?.proof.term(), results))
+        })
     }
 
-    fn fits(&mut self, theorem: &Theorem, pattern: &Equation, wanted: Wanted<'_>) -> bool {
+    pub(super) fn fits(&mut self, theorem: &Theorem, pattern: &Equation, wanted: Wanted<'_>) -> bool {
         let [start, end] =
             if wanted.direction == Direction::Forward { pattern.sides() } else { [&pattern.right, &pattern.left] };
         let pairs: Vec<[&Value; 2]> = [[start, wanted.from]].into_iter().chain(wanted.to.map(|to| [end, to])).collect();
@@ -308,7 +242,7 @@ impl Prover<'_> {
     }
 
     /// The term for each variable of the theorem that matching determines.
-    fn bindings(
+    pub(super) fn bindings(
         &mut self,
         known: &Knowledge,
         theorem: &Theorem,
@@ -316,23 +250,26 @@ impl Prover<'_> {
     ) -> Option<Vec<(Mode, Option<Term>)>> {
         let (machine, context, mark) = (self.machine, &known.context, self.unknowns.mark());
         let (mut ty, mut variables) = (machine.head_normal(&theorem.ty), Vec::new());
-        while let Some(pi) = ty.as_quantifier(Former::Pi).cloned().filter(|_| machine.tick()) {
-            let (term, value) = self.unknowns.add(
-                machine,
-                context,
-                pi.domain.clone(),
-                Origin::Other("a variable of a rule"),
-                Default::default(),
-            );
+        let mut variable_for = |pi: &Quantifier| {
+            let origin = Origin::Other("a variable of a rule");
+            let (term, value) = self.unknowns.add(machine, context, pi.domain.clone(), origin, Default::default());
             variables.push((pi.binder.mode, term));
-            ty = machine.head_normal(&machine.instantiate(&pi, value));
+            value
+        };
+        while let Some(pi) = ty.as_quantifier(Former::Pi).cloned().filter(|_| machine.tick()) {
+            ty = machine.head_normal(&machine.instantiate(&pi, variable_for(&pi)));
         }
-        let is_match = Equation::stated_by(&ty).is_some_and(|pattern| is_match(self, &pattern));
+        let pattern = Equation::stated_by(&ty).and_then(|stated| {
+            (0..theorem.further_arguments).try_fold(stated, |functions, _| {
+                functions.applied(machine, &variable_for(machine.head_normal(&functions.ty).as_quantifier(Former::Pi)?))
+            })
+        });
+        let is_match = pattern.is_some_and(|pattern| is_match(self, &pattern));
         let is_solved = |id: &UnknownId| self.unknowns.is_solved(*id);
         let finished = |(mode, term): (Mode, Term)| {
             let TermKind::Unknown { id, .. } = term.kind() else { return None };
             let solution = is_solved(id).then(|| finish(machine, self.unknowns, &term, context.len(), Sharing::Off));
-            solution.as_ref().is_none_or(|solution| !mentions_new(solution, &mark)).then_some((mode, solution))
+            solution.as_ref().is_none_or(|solution| !mark.is_followed_in(solution)).then_some((mode, solution))
         };
         let bindings = is_match.then(|| variables.into_iter().map(finished).collect::<Option<Vec<_>>>()).flatten();
         self.unknowns.roll_back(machine, mark);
@@ -382,10 +319,4 @@ impl Prover<'_> {
             })
             .collect()
     }
-}
-
-fn mentions_new(term: &Term, mark: &crate::unify::Mark) -> bool {
-    term.has_unknown()
-        && (matches!(term.kind(), TermKind::Unknown { id, .. } if mark.precedes(*id))
-            || term.any_child(|child, _| mentions_new(child, mark)))
 }

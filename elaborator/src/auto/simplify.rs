@@ -2,13 +2,14 @@
 
 use std::cmp::Ordering;
 
-use emltt_kernel::{Eliminator, Former, Head, Mode, Node, Term, TermKind, Value};
+use emltt_kernel::{Eliminator, Former, Head, Node, Term, TermKind, Value};
 
 use super::Prover;
 use super::knowledge::Knowledge;
 use super::operation::Operation;
+use super::orientation::Orientation;
 use super::proof::{Chain, Equation, Step};
-use super::rule::{DIRECTIONS, Orientation, Theorem, Wanted};
+use super::rule::{DIRECTIONS, Theorem, Wanted};
 use super::shape::{key, size};
 
 /// Rules that together go round in a circle are stopped after this many steps at one place.
@@ -144,21 +145,26 @@ impl Prover<'_> {
         if self.is_lambda(value, ty) {
             return self.under_binder(known, value, ty, simplify).pop();
         }
-        let (mut shape, mut chain) = (self.shape(&known.context, &self.shown(value), ty), Chain::new(value));
-        for index in 0..shape.parts.len() {
-            let Some(step) = simplify(self, known, &shape.parts[index], &shape.types[index]).pop() else { continue };
-            let part = Equation::new(&shape.types[index], &shape.parts[index], &step.value);
-            chain.push(self.inside(&known.context, ty, &|part| shape.with(index, part), &part, step.proof)?);
-            shape.parts[index] = step.value;
-        }
-        (chain.len() > 0).then(|| self.joined(&known.context, ty, chain))?
+        let shown = self.shown(value);
+        let written = (self.effort.is_literal && !shown.same(value)).then_some(value);
+        written.into_iter().chain([&shown]).find_map(|form| {
+            let (mut shape, mut chain) = (self.shape(&known.context, form, ty), Chain::new(value));
+            for index in 0..shape.parts.len() {
+                let Some(step) = simplify(self, known, &shape.parts[index], &shape.types[index]).pop() else {
+                    continue;
+                };
+                let part = Equation::new(&shape.types[index], &shape.parts[index], &step.value);
+                chain.push(self.inside(&known.context, ty, &|part| shape.with(index, part), &part, step.proof)?);
+                shape.parts[index] = step.value;
+            }
+            (chain.len() > 0).then(|| self.joined(&known.context, ty, chain))?
+        })
     }
 
     /// Whether the value is a function whose body can be rewritten. That of a homomorphism might not stay one.
     pub(super) fn is_lambda(&self, value: &Value, ty: &Value) -> bool {
-        let is_explicit =
-            self.machine.head_normal(ty).as_quantifier(Former::Pi).is_some_and(|pi| pi.binder.mode == Mode::Explicit);
-        is_explicit && matches!(self.machine.head_normal(value).node(), Node::Function(_))
+        self.machine.head_normal(ty).as_quantifier(Former::Pi).is_some()
+            && matches!(self.machine.head_normal(value).node(), Node::Function(_))
     }
 
     /// Lifts the steps that `steps_of` finds for the body of a function to the function.
@@ -178,13 +184,13 @@ impl Prover<'_> {
         let steps = steps_of(
             self,
             &known.in_context(inner.clone()),
-            &machine.call(function, [argument.clone()]),
+            &machine.apply(function, pi.binder.mode, argument.clone()),
             &machine.instantiate(pi, argument),
         );
         let lifted = |step: Step| {
             let lambda = Term::lambda(
                 name.clone(),
-                Mode::Explicit,
+                pi.binder.mode,
                 Some(self.quote(context, &pi.domain)),
                 self.quote(&inner, &step.value),
             );

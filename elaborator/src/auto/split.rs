@@ -6,8 +6,8 @@
 use std::cell::Cell;
 
 use emltt_kernel::{
-    Branch, Case, Cases, Environment, Head, Machine, Name, Node, Primitive, Reader, Refinement, Term, TermKind, Value,
-    builtin,
+    Branch, Case, Cases, Environment, Family, Head, Machine, Mode, Name, Node, Primitive, Reader, Refinement, Term,
+    TermKind, Value, builtin,
 };
 
 use super::Prover;
@@ -20,6 +20,12 @@ const MOST_UNFOLDINGS: u32 = 3;
 pub(super) struct Subject {
     value: Value,
     is_unfolding: bool,
+}
+
+impl Subject {
+    pub fn of(value: Value) -> Subject {
+        Subject { value, is_unfolding: false }
+    }
 }
 
 type InCase<'r, 'p> = &'r mut dyn FnMut(&mut Prover<'p>, &Knowledge, &Case) -> Option<Proof>;
@@ -48,21 +54,31 @@ impl Reader for StuckParts {
 }
 
 impl<'p> Prover<'p> {
-    /// What must be split for the value to show its head. A recursive call counts only if `unfolds`.
+    /// What must be split for the value to show its head. Recursive data that a call waits for counts only if `unfolds`.
     pub(super) fn blocker(&self, value: &Value, unfolds: bool) -> Option<Subject> {
         let machine = self.machine;
         let normal = machine.head_normal(value);
         let inner = |value: &Value| machine.deeper(|| self.blocker(value, unfolds));
         let subject = |value: &Value, is_unfolding: bool| {
             let value = machine.head_normal(value);
-            machine.type_of(&value).and_then(|ty| machine.family(&ty)).map(|_| Subject { value, is_unfolding })
+            let family = machine.family(&machine.type_of(&value)?)?;
+            // The indices of a field's type may be other fields, which can be found only once they are variables.
+            let mut record = value.clone();
+            while let (Node::Project(subject, _), false) = (record.node(), family.indices.is_empty()) {
+                record = machine.head_normal(subject);
+            }
+            let is_variable = record.as_variable().is_some() && !record.same(&value);
+            Some(if is_variable {
+                Subject::of(record)
+            } else {
+                Subject { value, is_unfolding: is_unfolding && self.is_recursive(&family) }
+            })
         };
         match normal.node() {
             Node::Match(matched, ..) => inner(matched).or_else(|| subject(matched, false)),
-            Node::Call(..) => machine
-                .awaited(&normal)
-                .iter()
-                .find_map(|awaited| inner(awaited).or_else(|| subject(awaited, true).filter(|_| unfolds))),
+            Node::Call(..) => machine.awaited(&normal).iter().find_map(|awaited| {
+                inner(awaited).or_else(|| subject(awaited, true).filter(|found| unfolds || !found.is_unfolding))
+            }),
             Node::Primitive(Primitive::Add | Primitive::Multiply, ..) => None,
             Node::Primitive(..) => machine.awaited(&normal).iter().find_map(|operand| {
                 inner(operand).or_else(|| {
@@ -107,8 +123,7 @@ impl<'p> Prover<'p> {
                 (0..data.constructors.len() as u32).all(|tag| self.constant_case(family, tag).is_some())
             })
         };
-        let unknown =
-            parts.iter().filter(is_enumerated).map(|value| Subject { value: value.clone(), is_unfolding: false });
+        let unknown = parts.iter().filter(is_enumerated).map(|value| Subject::of(value.clone()));
         parts
             .iter()
             .filter_map(|part| self.blocker(part, false))
@@ -123,6 +138,67 @@ impl<'p> Prover<'p> {
         parts.iter().filter_map(|part| self.blocker(part, true)).find(|subject| self.is_in_scope(known, &subject.value))
     }
 
+    fn is_recursive(&self, family: &Family) -> bool {
+        let signature = self.machine.signature;
+        let constructors = signature.data(family.data).into_iter().flat_map(|data| &data.constructors);
+        constructors
+            .filter_map(|id| signature.constructor(*id))
+            .any(|constructor| constructor.recursive.contains(&true))
+    }
+
+    /// A variable in an indexed family that is not recursive, whose cases say what its indices can be.
+    pub(super) fn invertible(&self, known: &Knowledge) -> Option<Subject> {
+        let machine = self.machine;
+        known.doubtful.iter().filter(|_| known.unfoldings < MOST_UNFOLDINGS).find_map(|doubt| {
+            let value = machine.head_normal(&machine.evaluate(&known.context.values, &doubt.term(&known.context)));
+
+            (value.as_variable().is_some() && !self.is_recursive(&machine.family(&doubt.ty)?))
+                .then_some(Subject { value, is_unfolding: true })
+        })
+    }
+
+    pub(super) fn split_equation(&mut self, known: &Knowledge, subject: &Subject, goal: &Equation) -> Option<Proof> {
+        if subject.value.as_variable().is_none() && !self.is_assumable(known, &subject.value) {
+            // Lemmas get their chance at the subjects first, so that the two sides may come to share one.
+            let [left, right] = goal.sides().map(|side| self.machine.head_normal(side));
+            return match left.same(&goal.left) && right.same(&goal.right) {
+                true => self.generalising(known, &subject.value, goal),
+                false => self.equation(known, &Equation::new(&goal.ty, &left, &right)),
+            };
+        }
+        self.split(known, subject, &goal.statement(), &mut |this, known| this.equation(known, goal))
+    }
+
+    /// Whether a branch can take a stuck value to be its pattern. The kernel assumes nothing about what may hold types.
+    fn is_assumable(&self, known: &Knowledge, value: &Value) -> bool {
+        let machine = self.machine;
+        let Some(family) = machine.type_of(value).and_then(|ty| machine.family(&ty)) else { return true };
+        machine.open_case(&family, 0, known.context.len(), &[]).is_none_or(|case| {
+            let is_learnt = |found| !matches!(found, Refinement::Possible { stuck: Some(_), .. });
+            !family.indices.is_empty() || machine.in_case((value, &family), &case, true, is_learnt)
+        })
+    }
+
+    /// Proves the equation for any value in the place of `subject`, where a side is a match on that.
+    fn generalising(&mut self, known: &Knowledge, subject: &Value, goal: &Equation) -> Option<Proof> {
+        let (machine, context) = (self.machine, &known.context);
+        let ty = machine.type_of(subject)?;
+        let (inner, variable) = self.with_variable(known, &"x".into(), &ty);
+        let replaced = goal.sides().map(|side| {
+            let normal = Some(machine.head_normal(side)).filter(|normal| matches!(normal.node(), Node::Match(..)))?;
+            let shape = self.shape(context, &normal, &goal.ty);
+            let is_subject =
+                machine.convertible(&ty, shape.types.first()?) && machine.convertible(subject, &shape.parts[0]);
+            is_subject.then(|| shape.with(0, variable.clone()))
+        });
+        let [left, right] = replaced.iter().any(Option::is_some).then_some(replaced)?;
+        let general =
+            Equation::new(&goal.ty, left.as_ref().unwrap_or(&goal.left), right.as_ref().unwrap_or(&goal.right));
+        let proof = Term::lambda("x", Mode::Explicit, None, self.equation(&inner, &general)?.term());
+        let statement = Term::pi("x", self.quote(context, &ty), self.quote(&inner.context, &general.statement()));
+        Some(Proof::of(proof.annotated(statement).at(self.quote(context, subject))))
+    }
+
     /// Proves `goal` in each case of the subject.
     pub(super) fn split(
         &mut self,
@@ -135,7 +211,7 @@ impl<'p> Prover<'p> {
         let (ty, is_variable) = (machine.type_of(value)?, value.as_variable().is_some());
         let term = self.inferable(&known.context, value, &ty);
         self.cases(known, (term, value.clone(), ty.clone()), !is_variable, goal, &mut |this, inner, case| {
-            // The kernel assumes nothing about types, so such a split would come again.
+            // A split that teaches nothing would come again.
             machine.as_constructor(&machine.head_normal(value))?;
             let mut inner =
                 Knowledge { unfoldings: inner.unfoldings + u32::from(subject.is_unfolding), ..inner.clone() };

@@ -89,7 +89,7 @@ impl ModuleChecker<'_> {
                     };
                     let (sort, _) = this.check_type(&context, written)?;
                     let sort = written_out(this, &context, &this.value(&context, &sort), &|end| {
-                        end.as_rigid::<1>(Head::Universe).is_some()
+                        end.as_rigid::<1>(Head::Universe).map(|_| end.clone())
                     });
                     let has_indices = |sort: &Term| matches!(sort.kind(), emltt_kernel::TermKind::Quantifier(..));
                     let needed = if is_record {
@@ -164,14 +164,19 @@ pub(super) fn open_parameters(
     Some((context, variables))
 }
 
-/// A function type with all its arrows showing, if its result passes the test.
-fn written_out(this: &Elaborator<'_>, context: &Context, ty: &Value, is_end: &dyn Fn(&Value) -> bool) -> Option<Term> {
+/// A function type with all its arrows showing, and with the result that `ending` makes of its own, if any.
+fn written_out(
+    this: &Elaborator<'_>,
+    context: &Context,
+    ty: &Value,
+    ending: &dyn Fn(&Value) -> Option<Value>,
+) -> Option<Term> {
     let normal = this.machine.head_normal(ty);
     let Some(pi) = normal.as_quantifier(Former::Pi) else {
-        return is_end(&normal).then(|| this.quote(context, &normal));
+        return ending(&normal).map(|end| this.quote(context, &end));
     };
     let (inner, variable) = context.bind_as(&pi.binder.name, false, pi.domain.clone());
-    let body = emltt_kernel::with_stack(|| written_out(this, &inner, &this.machine.instantiate(pi, variable), is_end))?;
+    let body = emltt_kernel::with_stack(|| written_out(this, &inner, &this.machine.instantiate(pi, variable), ending))?;
     Some(Term::quantifier(Former::Pi, pi.binder.name.clone(), pi.binder.mode, this.quote(context, &pi.domain), body))
 }
 
@@ -197,13 +202,16 @@ fn constructor_type<'a>(
     let (result, _) = this.check_type(&inner, written)?;
     let Node::Call(id, parameters) = own.node() else { return Err(Failure::Silent) };
     let found = std::cell::RefCell::new(None);
-    let is_own_family = |end: &Value| match end.node() {
+    // The kernel wants the parameters themselves, and not something that equals them.
+    let at_own_parameters = |end: &Value| match end.node() {
         Node::Call(other, arguments) if other == id => {
-            found.replace(Some(arguments.prefix(parameters.len()).clone())).is_none()
+            found.replace(Some(arguments.prefix(parameters.len()).clone()));
+            let all = parameters.values_from(0).into_iter().chain(arguments.values_from(parameters.len()));
+            Some(Value::new(Node::Call(*id, all.cloned().collect())))
         }
-        _ => false,
+        _ => None,
     };
-    let result = written_out(this, &inner, &this.value(&inner, &result), &is_own_family);
+    let result = written_out(this, &inner, &this.value(&inner, &result), &at_own_parameters);
     let given = found.into_inner().map(|given| Value::new(Node::Call(*id, given)));
     match result.filter(|_| given.is_some_and(|given| this.try_equate(&inner, written.span, own, &given))) {
         Some(result) => Ok(quantified(Former::Pi, &fields, result)),

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::Elaborator;
 use crate::context::Context;
 
-/// The steps that looking inside definitions may take. Past them, only what is written is replaced.
+/// The steps that looking inside definitions may take. Past them, only what is written or in normal form is replaced.
 const UNFOLDING_STEPS: u64 = 300_000;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -173,7 +173,7 @@ impl Elaborator<'_> {
     /// The goal with the last variable of `context` for each occurrence of `target`, if there are any.
     pub(super) fn abstracted(&self, context: &Context, goal: &Value, target: &Value, reach: Reach) -> Option<Term> {
         let machine = self.machine;
-        let attempt = |reach: Reach| {
+        let attempt = |reach: Reach, goal: &Value| {
             let normal = if reach == Reach::Written {
                 machine.within(UNFOLDING_STEPS, || machine.head_normal(target))
             } else {
@@ -190,9 +190,13 @@ impl Elaborator<'_> {
             let mut replace = Replace { search, context };
             replace.search.occurs(machine, &context.values, goal).then(|| replace.read(machine, &context.values, goal))
         };
-        let unfolded =
-            (reach == Reach::Unfolding).then(|| machine.within(UNFOLDING_STEPS, || attempt(reach))).flatten();
-        unfolded.unwrap_or_else(|| attempt(Reach::Written))
+        if reach == Reach::Written {
+            return attempt(reach, goal);
+        }
+        // The normal form has shed most of what made the search long, such as the proofs in a record.
+        machine.within(UNFOLDING_STEPS, || attempt(reach, goal)).unwrap_or_else(|| {
+            attempt(Reach::Written, goal).or_else(|| attempt(Reach::Written, &self.normal_form(context, goal)))
+        })
     }
 
     /// The value with all reduced that reduces to something better than a stuck match.

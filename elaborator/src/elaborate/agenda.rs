@@ -83,6 +83,11 @@ impl<'a> Elaborator<'a> {
         self.failures = snapshot.failures;
     }
 
+    /// Whether there has been no error and no hole, whose report going back would lose.
+    pub(super) fn is_untroubled_since(&self, snapshot: Snapshot) -> bool {
+        (self.failures, self.holes.len()) == (snapshot.failures, snapshot.holes)
+    }
+
     /// Runs `first`, or else `second` if only that one succeeds. If neither does, the errors are those of `first`.
     pub(super) fn either<T>(
         &mut self,

@@ -148,7 +148,9 @@ impl<'a> Elaborator<'a> {
     /// one. If they choose one too narrow for each other, the expected type gets to choose instead.
     pub(super) fn call(&mut self, context: &Context, function: Typed, call: Call<'a, '_>) -> Elaborated<Typed> {
         let once = |this: &mut Self| {
+            let start = this.snapshot();
             let (applied, later) = this.leading_arguments(context, &function.1, call)?;
+            let has_inferred = applied.arguments.len() > call.arguments.len() && !call.arguments.is_empty();
             let head = if applied.arguments.is_empty() {
                 function.0.clone()
             } else {
@@ -159,7 +161,16 @@ impl<'a> Elaborator<'a> {
                 let typed = this.over_gap(context, typed, Call { arguments: &later, expected: None, ..call })?;
                 return this.conform(context, typed, call.expected, call.span);
             }
-            if applied.conforms { Ok(typed) } else { this.conform(context, typed, call.expected, call.span) }
+            if applied.conforms {
+                return Ok(typed);
+            }
+            this.conform(context, typed, call.expected, call.span).or_else(|failure| {
+                if !(has_inferred && matches!(failure, Failure::Error(_)) && this.is_untroubled_since(start)) {
+                    return Err(failure);
+                }
+                this.restore(start);
+                this.attempt(|this| this.call_from_goal(context, &function, call)).ok_or(failure)
+            })
         };
         if self.rows_first || call.expected.is_none() || call.arguments.is_empty() || !self.takes_row(&function.0) {
             return once(self);
@@ -268,6 +279,9 @@ impl<'a> Elaborator<'a> {
                     positional = rest;
                     Some(*next)
                 }
+                (None, _, Mode::Implicit) if is_done && self.is_expected_as_it_is(context, &applied.ty, call) => {
+                    return Ok((Applied { conforms: true, ..applied }, named));
+                }
                 (None, _, Mode::Implicit) => None,
                 _ if is_done => return Ok((applied, named)),
                 _ => {
@@ -292,6 +306,13 @@ impl<'a> Elaborator<'a> {
             applied.ty = machine.instantiate_with(pi, || value.unwrap_or_else(|| self.value(context, &term)));
             applied.arguments.push((pi.binder.mode, term));
         }
+    }
+
+    /// Whether an implicit function is expected, and this type can be made that one.
+    fn is_expected_as_it_is(&mut self, context: &Context, ty: &Value, call: Call<'a, '_>) -> bool {
+        call.expected.is_some_and(|(expected, _)| {
+            self.implicit_parameter(expected).is_some() && self.try_equate(context, call.span, expected, ty)
+        })
     }
 
     /// Whether a positional argument is for this parameter. `{a}` passes over levels, unless it is one.

@@ -2,12 +2,11 @@
 
 use emltt_kernel::{Head, Name, Term, Value, with_stack};
 
-use super::name::Resolved;
-use super::{Elaborated, Elaborator, Failure, Typed};
+use super::{Elaborated, Elaborator, Failure};
 use crate::auto::{Counterexample, Residual, Verdict, prove};
 use crate::context::Context;
 use crate::diagnostic::{Code, Diagnostic};
-use crate::syntax::tree::{Expr, ExprKind, Span};
+use crate::syntax::tree::{Expr, Span};
 use crate::unify::Origin;
 
 const LEFT_TO_PROVE: &str = "left to prove: ";
@@ -28,36 +27,6 @@ impl<'a> Elaborator<'a> {
         let inner = context.with_slot(&name, false, self.value(context, &term), ty.clone());
         let body = with_stack(|| self.auto(&inner, rest, span, goal))?;
         Ok(Term::let_in(name, None, self.inferable(context, term, &ty), body))
-    }
-
-    /// A name keeps its implicit parameters, so that it serves at every type. A law is in use anyway.
-    fn lemma(&mut self, context: &Context, expr: &'a Expr) -> Elaborated<Option<Typed>> {
-        let named = if let ExprKind::Name(name) = &expr.kind {
-            Some((name, self.resolve(context, name, expr.span)?))
-        } else {
-            None
-        };
-        let (term, ty) = match named {
-            Some((_, (Resolved::Law(_), ""))) => return Ok(None),
-            Some((_, (Resolved::Global(id), ""))) => self.global_term(id, expr.span)?,
-            Some((name, (Resolved::Local(slot), ""))) => self.local(context, slot, expr, name)?,
-            _ => self.infer(context, expr)?,
-        };
-        let machine = self.machine;
-        let conclusion = self.final_result(&ty);
-        if machine.family(&conclusion).is_none() && self.unknowns.blocker(machine, &conclusion).is_none() {
-            let error = Diagnostic::error(
-                Code::Proof,
-                expr.span,
-                "`auto` can use equations and their negations, and this is neither",
-            );
-            return Err(if self.rests_on_failure(&conclusion) {
-                Failure::Silent
-            } else {
-                error.note(self.show_after("it has type: ", context, &ty)).into()
-            });
-        }
-        Ok(Some((term, ty)))
     }
 
     fn auto_now(&mut self, context: &Context, span: Span, goal: &Value) -> Elaborated<Term> {
@@ -103,6 +72,7 @@ impl<'a> Elaborator<'a> {
             Verdict::Unknown(Some(residual)) if !self.world.failed.is_empty() && is_stuck_on_failure(&residual) => {
                 Err(Failure::Silent)
             }
+            Verdict::Unknown(_) if self.holds_failure(context, goal) => Err(Failure::Silent),
             verdict => Ok(Err(verdict)),
         }
     }

@@ -5,7 +5,7 @@ use emltt_kernel::{Field, Former, Head, Mode, Name, Term, TermKind, Value, built
 use super::{Elaborated, Elaborator, Patience};
 use crate::context::Context;
 use crate::diagnostic::{Code, Diagnostic};
-use crate::syntax::tree::{Binding, Expr, ExprKind, FunBinder, Pattern, PatternKind, Span};
+use crate::syntax::tree::{Binding, Expr, FunBinder, Pattern, PatternKind, Span};
 use crate::unify::Origin;
 
 /// Elaborates what comes after a binder, in the context that the binder makes.
@@ -56,25 +56,6 @@ impl<'a> Elaborator<'a> {
             PatternKind::Name(name) if !is_refl(pattern) => name.clone(),
             _ => self.blank.clone(),
         }
-    }
-
-    /// If an implicit function is expected and the expression does not bind the parameter, binds it silently.
-    pub(super) fn implicit_function(
-        &mut self,
-        context: &Context,
-        expr: &'a Expr,
-        ty: &Value,
-    ) -> Option<Elaborated<Term>> {
-        if matches!(expr.kind, ExprKind::Fun(..) | ExprKind::Hole(_) | ExprKind::Auto(_)) {
-            return None;
-        }
-        let normal = self.machine.head_normal(ty);
-        let pi = normal.as_quantifier(Former::Pi).filter(|pi| pi.binder.mode == Mode::Implicit)?;
-        let (inner, variable) = context.bind_as(&pi.binder.name, false, pi.domain.clone());
-        let body = self.check(&inner, expr, &self.machine.instantiate(pi, variable));
-        Some(body.map(|body| {
-            Term::lambda(pi.binder.name.clone(), Mode::Implicit, Some(self.quote(context, &pi.domain)), body)
-        }))
     }
 
     /// `fun binders => body`, or a clause.

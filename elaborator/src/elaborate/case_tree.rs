@@ -43,7 +43,7 @@ struct Tree<'t, 'a> {
     refuter: RefCell<Option<Name>>,
 }
 
-fn split_term(subject: Term, data: GlobalId, ty: Term, branches: Vec<Option<Branch>>) -> Term {
+pub(super) fn split_term(subject: Term, data: GlobalId, ty: Term, branches: Vec<Option<Branch>>) -> Term {
     Term::new(TermKind::Match(
         subject,
         Cases { data, ty, branches: branches.into(), assumes: false, guards: Cell::new(false) }.into(),
@@ -287,45 +287,25 @@ impl<'a> Elaborator<'a> {
         Ok(self.hidden_let(context, self.blank.clone(), (test, inner.type_at(context.len())), goal, body))
     }
 
-    /// The constructors that the value in a slot could have.
-    pub(super) fn possible_cases(
-        &self,
-        context: &Context,
-        slot: u32,
-        family: &Family,
-    ) -> impl Iterator<Item = GlobalId> {
-        let (machine, subject) = (self.machine, context.value_at(slot));
-        let is_impossible = |found: Refinement| matches!(found, Refinement::Impossible);
-        let constructors = machine.signature.data(family.data).into_iter().flat_map(|data| &data.constructors);
-        (0..).zip(constructors).filter_map(move |(tag, id)| {
-            let case = machine.open_case(family, tag, context.len(), &[]);
-            case.is_none_or(|case| !machine.in_case((&subject, family), &case, false, is_impossible)).then_some(*id)
-        })
-    }
-
-    /// The family of a slot's type, if none of its constructors fits.
-    fn empty_family(&self, context: &Context, slot: u32) -> Option<Family> {
-        let family = self.machine.family(&context.type_at(slot))?;
-        let is_empty = self.possible_cases(context, slot, &family).next().is_none();
-        is_empty.then_some(family)
-    }
-
     /// No clause is left. That is fine if a subject or a pattern variable, of this match or of one around it, has a
     /// type that none of its constructors fits.
     fn uncovered(&mut self, context: &Context, tree: &Tree<'_, 'a>, variables: &SlotSet) -> Elaborated<Term> {
         let machine = self.machine;
-        for slot in variables.iter().copied().chain(context.matched_slots()) {
-            if let Some(family) = self.empty_family(context, slot) {
-                let count = machine.signature.data(family.data).map_or(0, |data| data.constructors.len());
-                let branches = std::iter::repeat_with(|| None).take(count).collect();
-                return Ok(split_term(context.term_at(slot), family.data, self.quote(context, tree.goal), branches));
-            }
+        if let Some(term) =
+            self.by_emptiness(context, variables.iter().copied().chain(context.matched_slots()), tree.goal)
+        {
+            return Ok(term);
         }
         for slot in variables {
             self.await_whole(&context.type_at(*slot), tree.patience, tree.span, "the type of what is matched")?;
         }
         if machine.is_stopped() || variables.iter().any(|slot| self.rests_on_failure(&context.type_at(*slot))) {
             return Err(Failure::Silent);
+        }
+        if tree.missing.borrow().len() <= MOST_MISSING_SHOWN
+            && let Some(term) = self.by_splits(context, &variables.iter().copied().collect::<Vec<u32>>(), tree.goal)
+        {
+            return Ok(term);
         }
         if let Some(slot) = tree.subjects.iter().find(|_| tree.reached.is_empty()) {
             let error =
@@ -348,7 +328,8 @@ impl<'a> Elaborator<'a> {
         let patterns: Vec<String> =
             tree.subjects.iter().map(|slot| self.pattern_text(&context.value_at(*slot), false)).collect();
         if tree.missing.borrow().is_empty() {
-            let refutes = |name: &&Name| context.find(name).and_then(|slot| self.empty_family(context, slot)).is_some();
+            let refutes =
+                |name: &&Name| self.by_emptiness(context, context.find(name).into_iter(), tree.goal).is_some();
             tree.refuter.replace(context.visible_names().find(refutes).cloned());
         }
         tree.missing.borrow_mut().push(patterns.join(", "));

@@ -1,6 +1,6 @@
 //! The end of a signature or a body: settling what still waits, choosing defaults, and reporting what is left.
 
-use emltt_kernel::{Conversion, Facts, Head, Name, Term, UnknownId, Value};
+use emltt_kernel::{Conversion, Facts, Head, Name, Node, Term, UnknownId, Value};
 
 use super::agenda::{Item, Work};
 use super::{Elaborated, Elaborator, Failure, Patience};
@@ -53,11 +53,44 @@ impl<'a> Elaborator<'a> {
         while !self.machine.is_stopped()
             && (self.sweep(is_equation)
                 || self.sweep(|work| matches!(work, Work::Task(task) if !task.is_last))
+                || self.complete_a_record()
                 || self.choose_defaults(false)
                 || self.guess_a_solution()
                 || self.choose_defaults(true)
                 || self.sweep(|work| matches!(work, Work::Task(task) if task.is_last)))
         {}
+    }
+
+    /// A record of which all that is known is that one field is that of `r` is taken to be `r`.
+    fn complete_a_record(&mut self) -> bool {
+        let machine = self.machine;
+        let mut wholes: Vec<UnknownId> =
+            self.unknowns.unsolved().into_iter().filter_map(|id| self.unknowns.info(id).whole).collect();
+        wholes.dedup();
+        wholes.into_iter().any(|id| {
+            let Some(scope) = machine.with_unknown(id, |unknown| unknown.scope.clone()) else { return false };
+            let (whole, info) = (Value::new(Node::Unknown(id, scope)), self.unknowns.info(id));
+            let (context, span) = (info.context.clone(), info.span);
+            let Some((constructor, fields)) = machine.as_constructor(&machine.head_normal(&whole)) else {
+                return false;
+            };
+            let own = machine.signature.constructor(constructor).map(|constructor| constructor.data);
+            (0..).zip(fields.iter()).any(|(index, field)| match machine.head_normal(field).node() {
+                Node::Project(record, field) if (Some(field.record), field.index) == (own, index) => {
+                    let types = machine.type_of(&whole).zip(machine.type_of(record));
+                    let complete = |this: &mut Self| {
+                        let fits = types.is_some_and(|(a, b)| this.try_equate(&context, span, &a, &b))
+                            && this.try_equate(&context, span, &whole, record);
+                        this.resume();
+                        let is_open = |part: UnknownId| this.unknowns.info(part).whole == Some(id);
+                        let is_done = fits && !this.unknowns.unsolved().into_iter().any(is_open);
+                        if is_done { Ok(()) } else { Err(Failure::Silent) }
+                    };
+                    self.attempt(complete).is_some()
+                }
+                _ => false,
+            })
+        })
     }
 
     /// A row that nothing determines is empty, a level is 0, and `Unit` and records of such types have only one value.
@@ -74,7 +107,7 @@ impl<'a> Elaborator<'a> {
             let ty = self.machine.head_normal(&ty);
             let head = match ty.node() {
                 _ if info.is_level && levels && is_chosen => Head::Level(0),
-                emltt_kernel::Node::Rigid(Head::RowType, _) if is_chosen || info.grows => Head::EmptyRow,
+                Node::Rigid(Head::RowType, _) if is_chosen || info.grows => Head::EmptyRow,
                 _ if self.machine.family(&ty).is_some() && self.machine.is_unit_like(&ty) => {
                     any |= constructed(&mut Conversion::new(self.machine, &mut self.unknowns), id, 0);
                     self.resume();
@@ -211,7 +244,8 @@ impl<'a> Elaborator<'a> {
         self.report(error.into());
     }
 
-    fn unsolved_error(&self, id: UnknownId) -> Diagnostic {
+    fn unsolved_error(&self, part: UnknownId) -> Diagnostic {
+        let id = std::iter::successors(Some(part), |id| self.unknowns.info(*id).whole).last().unwrap_or(part);
         let info = self.unknowns.info(id);
         let (message, hint) = match &info.origin {
             Origin::Argument { parameter, function } => (

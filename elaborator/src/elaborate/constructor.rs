@@ -123,6 +123,9 @@ impl<'a> Elaborator<'a> {
 
     fn refl(&mut self, context: &Context, call: Call<'a, '_>) -> Elaborated<Typed> {
         let term = Term::construct(builtin::REFL, []);
+        if let Some((ty, patience)) = call.expected.filter(|_| call.arguments.is_empty()) {
+            self.await_head(ty, patience, call.span, "the equation that this proves")?;
+        }
         let equation =
             call.expected.filter(|_| call.arguments.is_empty()).map(|(ty, _)| (self.machine.head_normal(ty), ty));
         if let Some((equation, ty)) = &equation {

@@ -45,7 +45,7 @@ impl<'a> Elaborator<'a> {
         let Some(all) = all.or(written.clone()) else {
             if self.machine.convertible(from, to) {
                 return self.check(context, body, goal);
-            } else if self.rests_on_failure(from) {
+            } else if self.rests_on_failure(from) || self.holds_failure(context, goal) {
                 return Err(Failure::Silent);
             }
             let error = Diagnostic::error(

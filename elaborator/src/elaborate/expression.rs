@@ -195,7 +195,13 @@ impl<'a> Elaborator<'a> {
     pub(super) fn infer_head(&mut self, context: &Context, expr: &'a Expr) -> Elaborated<Typed> {
         match &expr.kind {
             ExprKind::Annotated(inner, ty) => {
-                let (ty_term, _) = self.check_type(context, ty)?;
+                let (mut ty_term, _) = self.check_type(context, ty)?;
+                // A homomorphism term is judged at an algebra, which the kernel must find written.
+                if context.is_in_homomorphism()
+                    && let Ok(Some(algebra)) = self.read_algebra(context, &self.value(context, &ty_term), ty.span)
+                {
+                    ty_term = self.quote(context, &algebra).underlying();
+                }
                 let ty = self.value(context, &ty_term);
                 Ok((self.check(context, inner, &ty)?.annotated(ty_term), ty))
             }

@@ -12,12 +12,13 @@ use crate::syntax::tree::{Clause, Expr, ExprKind, Identifier, Span, Statement};
 
 pub(crate) const RULE: &str = "a homomorphism runs its variable exactly once, and before anything else";
 
-/// The names that a homomorphism term of this form could run first.
-fn firsts(body: &Expr) -> Vec<*const Expr> {
+/// The names that a homomorphism term of this form could run first, and its matches that have no branch to run one.
+fn firsts(body: &Expr) -> Vec<&Expr> {
     let (mut found, mut open) = (Vec::new(), vec![body]);
     while let Some(expr) = open.pop() {
         match &expr.kind {
-            ExprKind::Name(_) => found.push(std::ptr::from_ref(expr)),
+            ExprKind::Name(_) => found.push(expr),
+            ExprKind::Match(_, clauses) if clauses.is_empty() => found.push(expr),
             ExprKind::Annotated(inner, _)
             | ExprKind::Fun(_, inner)
             | ExprKind::Let(_, inner)
@@ -52,11 +53,14 @@ impl<'a> Elaborator<'a> {
         [source, target]: [&Value; 2],
     ) -> Elaborated<Term> {
         let binder = self.landmark(&name.text, Construct::Homomorphism, name.span.to(body.span));
-        let (inner, linear) = context.bind(&binder, source.clone().underlying()).0.with_linear(firsts(body));
+        let firsts = firsts(body);
+        let is_absurd = firsts.iter().any(|first| matches!(first.kind, ExprKind::Match(..)));
+        let places = firsts.into_iter().map(std::ptr::from_ref).collect();
+        let (inner, linear) = context.bind(&binder, source.clone().underlying()).0.with_linear(places);
         let (waiting, failures, holes) = (self.agenda.items.len(), self.failures, self.holes.len());
         let term = self.check(&inner, body, &target.clone().underlying())?;
         let is_complete = (waiting, failures, holes) == (self.agenda.items.len(), self.failures, self.holes.len());
-        let is_absurd = matches!(&body.kind, ExprKind::Match(..));
+
         if is_complete && !is_absurd && !linear.is_used.get() {
             return Err(Diagnostic::error(Code::Linearity, body.span, format!("this never runs `{}`", name.text))
                 .note(RULE)

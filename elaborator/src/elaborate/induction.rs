@@ -108,7 +108,15 @@ impl<'a> Elaborator<'a> {
                         return Err(repeated("other", name.span, first));
                     }
                 }
-                ClauseHead::Operation(name) => sorted.add(self.operation_among(name, operations)?, name, clause)?,
+                ClauseHead::Operation(name) => {
+                    let id = self.operation_among(name, operations)?;
+                    sorted.add(id, name, clause).map_err(|failure| match failure {
+                        Failure::Error(error) if operations.iter().filter(|other| **other == id).count() > 1 => error
+                            .note("one clause is checked for each member of the row that has this operation")
+                            .into(),
+                        other => other,
+                    })?;
+                }
                 ClauseHead::Law(_) => {
                     return error(Code::Syntax, head_span(clause), "`induction` has no `law` clauses");
                 }

@@ -65,6 +65,12 @@ impl Elaborator<'_> {
             || (machine.tick() && awaited.iter().any(|part| machine.deeper(|| self.rests_on_failure(part))))
     }
 
+    /// Whether some part of a goal's normal form rests on a failure, so that a proof may have missed what it hides.
+    pub(super) fn holds_failure(&self, context: &Context, goal: &Value) -> bool {
+        !self.world.failed.is_empty()
+            && self.machine.mentions(&self.normal_form(context, goal), &|part| self.rests_on_failure(part))
+    }
+
     /// An error about a form that cannot have, or be used at, this type.
     pub(super) fn unsuitable(
         &self,

@@ -4,6 +4,7 @@
 //! `C` read it back from the expected type. That is how `U`, `thunk` and `force` come to be optional.
 
 mod abstraction;
+mod absurd;
 mod agenda;
 mod application;
 mod automation;
@@ -20,8 +21,10 @@ mod general_type;
 mod generalise;
 mod handler;
 mod homomorphism;
+mod implicit;
 mod induction;
 mod law;
+mod lemma;
 mod matching;
 mod member;
 mod mismatch;

@@ -3,7 +3,7 @@
 //! Nested ones would take exponential time, so each remembers how it fared the last time that it was elaborated.
 
 use emltt_kernel::Term;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Elaborated, Elaborator};
 use crate::syntax::tree::Span;
@@ -31,6 +31,8 @@ pub(super) struct Retries {
     enclosing: Way,
     /// Set while a subject of a match is elaborated only to see its type.
     pub is_previewing: bool,
+    /// The expressions that have been found to need the implicit parameter of their expected type bound.
+    pub expanded: FxHashSet<Span>,
 }
 
 impl Elaborator<'_> {

@@ -191,11 +191,9 @@ impl<'a> Elaborator<'a> {
 
     fn lacks(&self, context: &Context, span: Span, effect: &Value, row: &Value) -> Failure {
         let kind = if self.machine.member(effect).is_some() { "effect" } else { "effects" };
-        self.missing_effect(
-            context,
-            span,
-            format!("this computation has the {kind} `{}`", self.show(context, effect)),
-            row,
-        )
+        let is_there = |member: &Member| self.machine.convertible(&member.value, effect);
+        let again = if self.machine.row_view(row).members.iter().any(is_there) { " once more" } else { "" };
+        let message = format!("this computation has the {kind} `{}`{again}", self.show(context, effect));
+        self.missing_effect(context, span, message, row)
     }
 }

@@ -219,17 +219,32 @@ impl<'a> Elaborator<'a> {
         [left, right]: [&'a Expr; 2],
         span: Span,
     ) -> Elaborated<Typed> {
-        let level = self.fresh_level(context, span);
-        let (ty_term, ty) = self.fresh(
-            context,
-            Value::universe(level.clone()),
-            Origin::Other("the type of this equation's sides"),
-            span,
-        );
-        let context = &context.sealed();
-        let parts = [ty_term, self.check(context, left, &ty)?, self.check(context, right, &ty)?];
-        self.resume();
-        Ok((Term::rigid(Head::Equal, parts), Value::universe(level)))
+        let (context, level) = (&context.sealed(), self.fresh_level(context, span));
+        let (sort, origin) = (Value::universe(level), Origin::Other("the type of this equation's sides"));
+        let (ty_term, ty) = self.fresh(context, sort.clone(), origin, span);
+        let sides = |this: &mut Self| {
+            let sides = [this.check(context, left, &ty)?, this.check(context, right, &ty)?];
+            this.resume();
+            Ok(sides)
+        };
+        let start = self.snapshot();
+        let binds_implicit = |side: &Expr| matches!(&side.kind, ExprKind::Fun(binders, _) if binders.first().is_some_and(|first| first.implicit));
+        let usual = if binds_implicit(left) || binds_implicit(right) { None } else { Some(sides(self)?) };
+        // Implicit arguments that neither side determines show that the functions themselves are meant.
+        let [left, right] = match usual.filter(|terms| !terms.iter().any(|term| self.ends_undetermined(context, term)))
+        {
+            Some(terms) => terms,
+            None => {
+                self.restore(start);
+                let as_functions = self.attempt(|this| {
+                    let function = this.fresh_implicit_function(context, span);
+                    this.unify_types(context, span, &ty, &function)?;
+                    sides(this)
+                });
+                as_functions.map_or_else(|| sides(self), Ok)?
+            }
+        };
+        Ok((Term::rigid(Head::Equal, [ty_term, left, right]), sort))
     }
 
     /// `C -o D`

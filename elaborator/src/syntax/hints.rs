@@ -6,43 +6,47 @@ use super::token::{Kind, Token};
 
 /// Advice on a symbol that resembles one of ours, or that means something in a related language.
 pub fn look_alike(symbol: &str) -> Option<String> {
-    let meant = match symbol {
-        "“" | "”" | "„" | "«" | "»" | "″" | "＂" => {
-            return Some("strings take straight quotes: `\"`".into());
-        }
-        "'" | "‘" => return Some("strings take straight double quotes: `\"`".into()),
-        "’" | "′" => return Some("a prime in a name is a straight `'`, and strings take `\"`".into()),
-        "–" | "—" => return Some("this is a dash: write `-` to subtract, or `--` to start a comment".into()),
-        "//" | "/*" | "/-" => return Some("a comment is `-- to the end of the line` or `{- a block -}`".into()),
-        "\\" => return Some("a function is written `fun x => body`".into()),
-        "∀" | "∏" => return Some("a dependent function type is written `(x : A) -> B`".into()),
-        "∃" => return Some("a dependent pair type is written `(x : A) ** B`".into()),
-        ">" | ">=" | "≥" => return Some("only `<` and `<=` are built in: swap the operands".into()),
-        "!=" | "/=" | "≠" => return Some("write `not (a == b)` for a test, or `Not (a = b)` for a type".into()),
-        "⟨" | "⟩" => return Some("a pair is written `(a, b)`".into()),
-        "." => return Some("a dot must be followed at once by a name or a number, as in `List.map` or `p.1`".into()),
-        "−" | "‐" | "‑" => "-",
-        "⇒" | "⟹" | "↦" => "=>",
-        "⟶" | "➔" | "−>" => "->",
-        "⟵" | "<−" => "<-",
-        "≔" => ":=",
-        "∶" | "：" => ":",
-        "∷" => "::",
-        "≡" | "＝" => "=",
-        "∣" | "│" | "｜" => "|",
-        "∗" | "⋅" | "·" => "*",
-        "⨯" | "✕" => "**",
-        "⩽" | "=<" => "<=",
-        "∧" => "&&",
-        "∨" => "||",
-        "¬" => "Not",
-        "∑" => "Sigma",
-        "；" => ";",
-        "，" => ",",
-        "（" => "(",
-        "）" => ")",
-        _ => return None,
-    };
+    let meant =
+        match symbol {
+            "“" | "”" | "„" | "«" | "»" | "″" | "＂" => {
+                return Some("strings take straight quotes: `\"`".into());
+            }
+            "'" | "‘" => return Some("strings take straight double quotes: `\"`".into()),
+            "’" | "′" => return Some("a prime in a name is a straight `'`, and strings take `\"`".into()),
+            "–" | "—" => return Some("this is a dash: write `-` to subtract, or `--` to start a comment".into()),
+            "//" | "/*" | "/-" => return Some("a comment is `-- to the end of the line` or `{- a block -}`".into()),
+            "\\" => return Some("a function is written `fun x => body`".into()),
+            "∀" | "∏" => return Some("a dependent function type is written `(x : A) -> B`".into()),
+            "∃" => return Some("a dependent pair type is written `(x : A) ** B`".into()),
+            ">" | ">=" | "≥" => return Some("only `<` and `<=` are built in: swap the operands".into()),
+            "!=" | "/=" | "≠" => return Some("write `not (a == b)` for a test, or `Not (a = b)` for a type".into()),
+            "⟨" | "⟩" => return Some("a pair is written `(a, b)`".into()),
+            "." => return Some(
+                "a dot must be followed at once by a name or a number, as in `List.map` or `p.1`; no operator has one"
+                    .into(),
+            ),
+            "−" | "‐" | "‑" => "-",
+            "⇒" | "⟹" | "↦" => "=>",
+            "⟶" | "➔" | "−>" => "->",
+            "⟵" | "<−" => "<-",
+            "≔" => ":=",
+            "∶" | "：" => ":",
+            "∷" => "::",
+            "≡" | "＝" => "=",
+            "∣" | "│" | "｜" => "|",
+            "∗" | "⋅" | "·" => "*",
+            "⨯" | "✕" => "**",
+            "⩽" | "=<" => "<=",
+            "∧" => "&&",
+            "∨" => "||",
+            "¬" => "Not",
+            "∑" => "Sigma",
+            "；" => ";",
+            "，" => ",",
+            "（" => "(",
+            "）" => ")",
+            _ => return None,
+        };
     Some(format!("did you mean `{meant}`?"))
 }
 

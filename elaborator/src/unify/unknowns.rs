@@ -33,6 +33,8 @@ pub(crate) struct Info {
     pub grows: bool,
     /// The slots, and after them the arguments, that the solution must not mention.
     pub pruned: Vec<u32>,
+    /// The metavariable that this one is a field of.
+    pub whole: Option<UnknownId>,
     is_solved: bool,
     /// Whether no unsolved metavariable can be reached from the solution.
     is_ground: bool,
@@ -59,6 +61,13 @@ impl Mark {
     /// Whether the metavariable was made after this mark.
     pub fn precedes(&self, id: UnknownId) -> bool {
         id.0 as usize >= self.count
+    }
+
+    /// Whether a term holds a metavariable that was made after this mark.
+    pub fn is_followed_in(&self, term: &Term) -> bool {
+        term.has_unknown()
+            && (matches!(term.kind(), TermKind::Unknown { id, .. } if self.precedes(*id))
+                || term.any_child(|child, _| self.is_followed_in(child)))
     }
 }
 
@@ -99,9 +108,9 @@ impl Unknowns {
         scope: &Environment,
         ty: Value,
     ) -> (Term, Value) {
-        let whole = self.info(whole);
-        let mut info = Info::new(whole.context.clone(), whole.origin.clone(), whole.span, false);
-        (info.pruned, info.grows) = (whole.pruned.clone(), whole.grows);
+        let Info { context, origin, span, pruned, grows, .. } = self.info(whole);
+        let mut info = Info::new(context.clone(), origin.clone(), *span, false);
+        (info.pruned, info.grows, info.whole) = (pruned.clone(), *grows, Some(whole));
         self.add_in(machine, scope, ty, info)
     }
 
@@ -137,6 +146,17 @@ impl Unknowns {
     pub fn unsolved(&self) -> Vec<UnknownId> {
         let all = (0..).map(UnknownId).zip(&self.infos).filter(|_| !self.all_solved());
         all.filter(|(_, info)| !info.is_solved && !info.is_dead).map(|(id, _)| id).collect()
+    }
+
+    pub fn unsolved_since(&self, mark: Mark) -> impl Iterator<Item = UnknownId> {
+        let new = (mark.count as u32..).map(UnknownId).zip(&self.infos[mark.count..]);
+        new.filter(|(_, info)| !info.is_solved && !info.is_dead).map(|(id, _)| id)
+    }
+
+    /// Gives up an unsolved metavariable that no term holds any more.
+    pub fn abandon(&mut self, id: UnknownId) {
+        self.info_mut(id).is_dead = true;
+        self.unsolved -= 1;
     }
 
     pub fn assign(&mut self, machine: &Machine<'_>, id: UnknownId, solution: Term) {
@@ -243,6 +263,7 @@ impl Info {
             is_level,
             grows: false,
             pruned: Vec::new(),
+            whole: None,
             is_solved,
             is_ground,
             is_dead,

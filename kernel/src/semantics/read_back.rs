@@ -9,7 +9,7 @@ use std::rc::Rc;
 use super::environment::Environment;
 use super::machine::Machine;
 use super::value::{Node, Value};
-use crate::syntax::term::{Binder, Branch, Cases, Mode, Term, TermKind};
+use crate::syntax::term::{Binder, Branch, Cases, Head, Mode, Term, TermKind};
 
 pub trait Reader {
     /// The term for `value` in a context whose variables are those of `scope`.
@@ -69,7 +69,15 @@ impl Machine<'_> {
 
     /// Reads the outermost node of a value, and hands its parts to `reader`.
     pub fn read_layer(&self, reader: &mut dyn Reader, scope: &Environment, value: &Value) -> Term {
-        if self.tick() { self.deeper(|| self.read_node(reader, scope, value)) } else { Term::absent() }
+        let term = if self.tick() { self.deeper(|| self.read_node(reader, scope, value)) } else { Term::absent() };
+        // The reader may have unfolded the subject. No type could be inferred for the redex that this leaves.
+        if let TermKind::Apply(subject, _) | TermKind::Project(subject, _) | TermKind::Match(subject, _) = term.kind()
+            && matches!(subject.kind(), TermKind::Lambda(_) | TermKind::Rigid(Head::Constructor(_), _))
+            && let Some(reduct) = self.step(value)
+        {
+            return self.deeper(|| reader.read(self, scope, &reduct));
+        }
+        term
     }
 
     fn read_node(&self, reader: &mut dyn Reader, scope: &Environment, value: &Value) -> Term {
