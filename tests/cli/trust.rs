@@ -113,3 +113,20 @@ fn verify_accepts_the_examples() {
     let run = Project::new(&[]).run_in("", &["verify", concat!(env!("CARGO_MANIFEST_DIR"), "/book/examples")]);
     assert!(run.status == 0 && run.output.ends_with("No axiom is used.\n"), "{}", run.output);
 }
+
+#[test]
+fn each_case_study_checks_with_no_axiom_and_has_its_page() {
+    let book = std::path::Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/book"));
+    let contents = std::fs::read_to_string(book.join("src/SUMMARY.md")).unwrap();
+    let studies: Vec<_> = book.join("studies").read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
+    assert!(!studies.is_empty());
+    for study in studies {
+        let (path, name) = (study.to_str().unwrap(), study.file_name().unwrap().to_str().unwrap());
+        let project = Project::new(&[]);
+        let run = project.run_in("", &["check", "--safe", "--no-cache", "--format", "json", path]);
+        assert_eq!((run.status, &*run.output), (0, ""), "{name}");
+        let run = project.run_in("", &["verify", "--no-cache", path]);
+        assert!(run.status == 0 && run.output.ends_with("No axiom is used.\n"), "{name}: {}", run.output);
+        assert!(contents.contains(&format!("(studies/{name}.md)")), "{name}");
+    }
+}
