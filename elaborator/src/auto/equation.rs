@@ -80,6 +80,14 @@ impl Prover<'_> {
             let arguments = [&level, carrier, left, right, &goal.left, &goal.right];
             return Some(Proof::of(self.instance(&known.context, self.scope.prelude("uip")?, &arguments)?.0));
         }
+        // Simplifying by a lemma that unfolds a recursion would lose sight of the lemma's own instance.
+        if self.effort.reasons
+            && self.probes == 0
+            && !is_simple
+            && let Some(proof) = self.by_one_rule(known, goal)
+        {
+            return Some(proof);
+        }
         let is_function = ty.as_quantifier(Former::Pi).is_some();
         let by_form = |this: &mut Self| {
             if is_function || ty.as_rigid::<2>(Head::Hom).is_some() {

@@ -109,6 +109,8 @@ struct Prover<'p> {
     probes: u32,
     /// How many side conditions enclose the present goal.
     conditions: u32,
+    /// How many of the terms around the one being simplified are the results of rules.
+    rewritten_around: u32,
     /// The pairs of records that are being compared field by field. Equal fields must not be sought in equal records.
     opened: Vec<[Value; 2]>,
     residual: Option<Residual>,
@@ -135,6 +137,7 @@ pub(crate) fn prove<'p>(
         effort,
         probes: 0,
         conditions: 0,
+        rewritten_around: 0,
         opened: Vec::new(),
         residual,
         has_hypotheses: false,

@@ -156,13 +156,25 @@ impl Prover<'_> {
 
     /// Proves an equation that is an instance of one law or one rule, in either direction.
     pub(super) fn bridge(&mut self, known: &Knowledge, goal: &Equation) -> Option<Proof> {
-        let mut theorems = self.laws_for(&known.context, &goal.ty, &goal.sides());
-        theorems.extend(known.rules.iter().map(|rule| rule.theorem(&known.context)));
-        theorems.iter().find_map(|theorem| {
+        let laws = self.laws_for(&known.context, &goal.ty, &goal.sides());
+        self.by_one_of(known, goal, laws).or_else(|| self.by_one_rule(known, goal))
+    }
+
+    pub(super) fn by_one_rule(&mut self, known: &Knowledge, goal: &Equation) -> Option<Proof> {
+        self.by_one_of(known, goal, known.rules.iter().map(|rule| rule.theorem(&known.context)))
+    }
+
+    fn by_one_of(
+        &mut self,
+        known: &Knowledge,
+        goal: &Equation,
+        theorems: impl IntoIterator<Item = Theorem>,
+    ) -> Option<Proof> {
+        theorems.into_iter().find_map(|theorem| {
             let mut wanted = DIRECTIONS
                 .map(|direction| Wanted { ty: &goal.ty, from: &goal.left, to: Some(&goal.right), direction })
                 .into_iter();
-            Some(wanted.find_map(|wanted| self.rewrite(known, theorem, wanted))?.proof)
+            Some(wanted.find_map(|wanted| self.rewrite(known, &theorem, wanted))?.proof)
         })
     }
 

@@ -15,6 +15,8 @@ use super::shape::{key, size};
 /// Rules that together go round in a circle are stopped after this many steps at one place.
 const MOST_STEPS_AT_ONE_PLACE: usize = 2_000;
 const MOST_RULE_STEPS_AT_ONE_PLACE: usize = 40;
+/// A rule whose result holds another place for it under a binder is stopped at this depth.
+const MOST_REWRITTEN_AROUND: u32 = 200;
 
 /// A term's nodes in order, as numbers that do not depend on where the term stands. Types are left out.
 pub(super) fn spelling(term: &Term, depth: u32, letters: &mut Vec<(u8, u64)>) {
@@ -47,7 +49,7 @@ impl Prover<'_> {
         let (mut chain, mut are_parts_simple, mut rule_steps) = (Chain::new(value), false, 0);
         while chain.len() < MOST_STEPS_AT_ONE_PLACE && machine.tick() {
             let current = chain.end().clone();
-            let by_rule = (rule_steps < MOST_RULE_STEPS_AT_ONE_PLACE)
+            let by_rule = (rule_steps < MOST_RULE_STEPS_AT_ONE_PLACE && self.rewritten_around < MOST_REWRITTEN_AROUND)
                 .then(|| self.by_simplifying_rule(known, &current, ty))
                 .flatten();
             rule_steps += usize::from(by_rule.is_some());
@@ -57,9 +59,10 @@ impl Prover<'_> {
                 continue;
             }
             let before = (!are_parts_simple).then(|| key(machine, &current));
-            let Some(step) = before.and_then(|_| machine.deeper(|| self.simplify_parts(known, &current, ty))) else {
-                break;
-            };
+            self.rewritten_around += u32::from(rule_steps > 0);
+            let step = before.and_then(|_| machine.deeper(|| self.simplify_parts(known, &current, ty)));
+            self.rewritten_around -= u32::from(rule_steps > 0);
+            let Some(step) = step else { break };
             // New parts may have let the whole compute, and then it has other parts.
             are_parts_simple = machine.step(&step.value).is_none();
             chain.push(step);

@@ -128,6 +128,9 @@ fn explain(this: &Elaborator<'_>, refusal: &Refusal, name: &Identifier, place: O
                 .note(format!("{}\n{}", show("expected: ", expected), show("  actual: ", actual)))
                 .note("in a homomorphism, equal carriers are not enough; `compose` changes the algebra, given proofs")
         }
+        (Reason::Linearity | Reason::Algebra { .. }, None) => {
+            Diagnostic::error(Code::Linearity, span, format!("`{}` needs a homomorphism, and the function that was inferred is not one", name.text)).note(LINEARITY_RULE)
+        }
         (_, Some(_)) => Diagnostic::error(Code::Proof, span, "the goal is ill-typed once this is replaced in it")
             .note("another part of the goal has a type that depends on it; generalise that part too"),
         (reason, None) => {
@@ -135,7 +138,6 @@ fn explain(this: &Elaborator<'_>, refusal: &Refusal, name: &Identifier, place: O
                 Reason::Mismatch { expected, actual } => format!("{}\n{}", show("expected: ", expected), show("  actual: ", actual)),
                 Reason::Malformed(needed) => format!("it needed {needed}"),
                 Reason::Coverage(constructor) => format!("a match lacks `{}`", this.world.name(*constructor)),
-                Reason::Algebra { .. } => "two algebras differ".to_owned(),
                 other => format!("{other:?}"),
             };
             let error = Diagnostic::error(Code::Internal, span, format!("the kernel refused the term that was built for `{}`", name.text));

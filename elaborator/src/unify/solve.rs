@@ -4,7 +4,7 @@
 //! followed by its arguments. If `t` is `f y (?n[x, y, w])`, the solution is `fun z => f y ?n`, and `?n` is pruned:
 //! it may no longer mention `w`. A solved metavariable in `t` stays a reference, so solutions keep their sharing.
 
-use emltt_kernel::{Environment, Former, Machine, Node, Reader, Term, TermKind, UnknownId, Value};
+use emltt_kernel::{Environment, Former, Machine, Mode, Node, Reader, Term, TermKind, UnknownId, Value};
 
 use crate::context::renamed;
 
@@ -82,6 +82,10 @@ fn is_usable(unknowns: &Unknowns, id: UnknownId, home: &Environment, slot: u32) 
 
 pub(super) fn solve(unifier: &mut Unifier<'_, '_, '_>, flexible: &Flexible, value: &Value) -> Outcome {
     let machine = unifier.machine;
+    // `?h z = t` need not make a homomorphism, so it is the last resort.
+    if !unifier.solver.is_insisting && flexible.arguments.iter().any(|(mode, _)| *mode == Mode::Linear) {
+        return Outcome::Undecided;
+    }
     let mark = unifier.solver.mark();
     // Levels that mention each other would otherwise form a graph with exponentially many paths.
     let value =

@@ -11,7 +11,7 @@ use std::cmp::Ordering;
 use super::environment::Environment;
 use super::machine::Machine;
 use super::value::{Node, Value};
-use crate::syntax::term::{Field, Head};
+use crate::syntax::term::{Field, Head, Mode};
 
 /// The steps that one comparison may waste on guesses before it has done any useful work.
 const STARTING_CREDIT: u64 = 16_384;
@@ -62,6 +62,11 @@ pub struct Conversion<'m, 's, S> {
 pub(super) enum Outcome {
     Known(bool),
     SameAs(Value, Value),
+}
+
+/// A homomorphism is not a function, so an unknown one must not be taken for one.
+fn are_alike(left: Mode, right: Mode) -> bool {
+    (left == Mode::Linear) == (right == Mode::Linear)
 }
 
 impl Machine<'_> {
@@ -211,8 +216,8 @@ impl<'m, 's, S: Solver> Conversion<'m, 's, S> {
         let machine = self.machine;
         match (left.node(), right.node()) {
             _ if left.same(right) => true,
-            (Node::Apply(f, _, a), Node::Apply(g, _, b)) => {
-                machine.deeper(|| self.same_spine(f, g)) && self.equal(a, b)
+            (Node::Apply(f, mode, a), Node::Apply(g, other, b)) => {
+                are_alike(*mode, *other) && machine.deeper(|| self.same_spine(f, g)) && self.equal(a, b)
             }
             (Node::Project(a, field), Node::Project(b, other)) => {
                 field == other && machine.deeper(|| self.same_spine(a, b))
@@ -318,7 +323,9 @@ impl<'m, 's, S: Solver> Conversion<'m, 's, S> {
 
     fn congruence(&mut self, left: &Value, right: &Value) -> Outcome {
         match (left.node(), right.node()) {
-            (Node::Apply(f, _, a), Node::Apply(g, _, b)) => self.all([(f, g), (a, b)].into_iter()),
+            (Node::Apply(f, mode, a), Node::Apply(g, other, b)) if are_alike(*mode, *other) => {
+                self.all([(f, g), (a, b)].into_iter())
+            }
             (Node::Call(f, a), Node::Call(g, b)) if f == g && a.len() == b.len() => self.arguments(a, b),
             (Node::Unknown(f, a), Node::Unknown(g, b)) if f == g => self.arguments(a, b),
             (Node::Project(a, field), Node::Project(b, other)) if field == other => {
