@@ -38,3 +38,8 @@ pub(crate) fn is_inferable(signature: &Signature, mut term: &Term) -> bool {
         };
     }
 }
+
+/// Whether the term was read from a value with a variable that is out of scope.
+pub(crate) fn has_absent(term: &Term) -> bool {
+    matches!(term.kind(), TermKind::Rigid(Head::Absent, _)) || term.any_child(|child, _| has_absent(child))
+}

@@ -1,12 +1,13 @@
 //! Proving two values equal by proving their parts so.
 
-use emltt_kernel::{Head, Node, Value};
+use emltt_kernel::{Field, Head, Mode, Node, Term, Value};
 
 use super::Prover;
 use super::knowledge::Knowledge;
 use super::proof::{Chain, Equation, Proof, Step};
 use super::shape::key;
 use super::split::Subject;
+use crate::terms::shifted;
 
 impl Prover<'_> {
     /// Proves the parts equal, of the sides as they are shown, in head normal form, or η-expanded.
@@ -20,22 +21,18 @@ impl Prover<'_> {
             node => matches!(node, Node::Rigid(Head::Constructor(_), _)),
         };
         let (left, right) = match (is_expanded(&left), is_expanded(&right)) {
-            _ if self.effort.splits
-                && left.as_variable().or(right.as_variable()).is_some()
-                && let Some(proof) = self.by_fields(known, goal) =>
-            {
-                return Some(proof);
-            }
             (true, false) => (left, self.expanded(&right, &goal.ty)?),
             (false, true) => (self.expanded(&left, &goal.ty)?, right),
-            _ if key(machine, &left) != key(machine, &right) => return self.by_fields(known, goal),
+            _ if key(machine, &left) != key(machine, &right) => {
+                return self.by_fields(known, goal).or_else(|| self.probing(|this| this.by_fixed_fields(known, goal)));
+            }
             _ => (left, right),
         };
         let shown = Equation::new(&goal.ty, &left, &right);
         self.same_shape(known, &shown, is_simple)
             .or_else(|| (!is_expanded(&left)).then(|| self.by_fields(known, goal))?)
             .or_else(|| self.effort.reasons.then(|| self.probing(|this| this.by_handlers(known, goal, &shown)))?)
-            .or_else(|| self.by_dependent_field(known, &shown))
+            .or_else(|| self.probing(|this| this.by_fixed_fields(known, goal)))
     }
 
     /// Two stuck handlers are equal if their clauses are. Proofs of laws depend on the clauses, so a handler that has
@@ -79,28 +76,6 @@ impl Prover<'_> {
         self.meeting(context, &shown.ty, [chain, Chain::new(&shown.right)], rest)
     }
 
-    /// A field that the types of later ones depend on cannot be replaced. But if it is a variable, then matching on the
-    /// proof that the two agree makes them one.
-    fn by_dependent_field(&mut self, known: &Knowledge, goal: &Equation) -> Option<Proof> {
-        let machine = self.machine;
-        let (Node::Rigid(Head::Constructor(id), left), Node::Rigid(Head::Constructor(other), right), true) =
-            (goal.left.node(), goal.right.node(), self.effort.splits)
-        else {
-            return None;
-        };
-        let index = left.iter().zip(right).position(|(a, b)| id == other && !machine.convertible(a, b))?;
-        let fields = [&left[index], &right[index]].map(|field| machine.head_normal(field));
-        let ty = machine.type_of(fields.iter().find(|field| field.as_variable().is_some())?)?;
-        let fields = Equation::new(&ty, &fields[0], &fields[1]);
-        let is_known = |ty: &Value| machine.convertible(ty, &fields.statement());
-        let is_part = self.shape(&known.context, &goal.left, &goal.ty).parts.iter().any(|part| part.same(&left[index]));
-        if is_part || known.equations.iter().any(|hypothesis| is_known(&hypothesis.ty)) {
-            return None;
-        }
-        let proof = self.probing(|this| this.equation(known, &fields))?;
-        self.having(known, proof.term(), fields.statement(), &mut |this, known| this.equation(known, goal))
-    }
-
     /// Two stuck records are equal if their fields are, which hypotheses may say.
     fn by_fields(&mut self, known: &Knowledge, goal: &Equation) -> Option<Proof> {
         self.machine.family(&goal.ty).filter(|_| !known.rules.is_empty() || self.effort.splits)?;
@@ -115,20 +90,44 @@ impl Prover<'_> {
         self.opened.push(goal.sides().map(Value::clone));
         let proof = self.probing(|this| this.same_shape(known, &fields, false));
         self.opened.pop();
-        proof.or_else(|| {
-            let is_dependent = |side: &Value| {
-                let count = if let Node::Rigid(_, fields) = side.node() { fields.len() } else { 0 };
-                self.shape(&known.context, side, &goal.ty).parts.len() < count
-            };
-            let sides = (self.effort.splits && is_dependent(&fields.left)).then(|| goal.sides())?;
-            let record = sides
-                .map(|side| self.machine.head_normal(side))
-                .into_iter()
-                .find(|side| side.as_variable().is_some())?;
-            self.probing(|this| this.split_equation(known, &Subject::of(record), goal))
-        })
+        proof
     }
 
+    /// A field that the types of later ones depend on cannot be replaced. So this proves, by matching, that any two records
+    /// are equal if those fields are whose types are fixed. That holds if the others are proofs.
+    fn by_fixed_fields(&mut self, known: &Knowledge, goal: &Equation) -> Option<Proof> {
+        let (machine, context) = (self.machine, &known.context);
+        let record = machine.family(&goal.ty).filter(|_| self.effort.splits)?.data;
+        let count = machine.signature.record_constructor(record)?.field_names.len() as u32;
+        let (inner, x) = self.with_variable(known, &"x".into(), &goal.ty);
+        let (inner, y) = self.with_variable(&inner, &"y".into(), &goal.ty);
+        let at = |field: Field, sides: [&Value; 2]| {
+            let [ty, other] = sides.map(|side| machine.field_type(&goal.ty, field, || side.clone()));
+            let [left, right] = sides.map(|side| machine.project(side, field));
+            ty.zip(other)
+                .filter(|(ty, other)| machine.convertible(ty, other))
+                .map(|(ty, _)| Equation::new(&ty, &left, &right))
+        };
+        let fields = (0..count).map(|index| Field { record, index });
+        fields.clone().find(|field| at(*field, goal.sides()).is_none())?;
+        let (mut general, mut proofs) = (Equation::new(&goal.ty, &x, &y).statement(), Vec::new());
+        for (premise, own) in fields.filter_map(|field| at(field, [&x, &y]).zip(at(field, goal.sides()))) {
+            proofs.push((Mode::Explicit, self.equation(known, &own)?.term()));
+            general = machine.arrow(premise.statement(), general);
+        }
+        let body = self.split(&inner, &Subject::of(x), &general, &mut |this, known| {
+            this.split(known, &Subject::of(y.clone()), &general, &mut |this, known| {
+                this.directly(|this| this.statement(known, &general)).map(Proof::of)
+            })
+        })?;
+        let lemma = Term::lambda("x", Mode::Explicit, None, Term::lambda("y", Mode::Explicit, None, body.term()));
+        let ty = self.quote(context, &goal.ty);
+        let statement = Term::pi("y", shifted(&ty, context.len(), 1), self.quote(&inner.context, &general));
+        let [left, right] = goal.sides().map(|side| self.quote(context, side));
+        Some(Proof::of(
+            lemma.annotated(Term::pi("x", ty, statement)).at(left).at(right).applied(proofs.into_iter().rev()),
+        ))
+    }
     /// Proves the parts equal, if the sides as they stand are one form.
     pub(super) fn same_shape(&mut self, known: &Knowledge, goal: &Equation, is_simple: bool) -> Option<Proof> {
         let (machine, context) = (self.machine, &known.context);

@@ -28,7 +28,9 @@ fn packing() -> Term {
 impl Prover<'_> {
     fn application(&self, value: &Value, ty: &Value) -> Option<Application> {
         let machine = self.machine;
-        let normal = machine.head_normal(value);
+        let is_applied = |value: &Value| matches!(value.node(), Node::Apply(_, Mode::Linear, _));
+        let normal =
+            if self.effort.is_literal { self.first_form(value, is_applied) } else { machine.head_normal(value) };
         if let Node::Apply(function, Mode::Linear, argument) = normal.node() {
             let [source, target] = machine.head_normal(&machine.type_of(function)?).as_rigid(Head::Hom)?.clone();
             return Some(Application { function: function.clone(), source, target, argument: argument.clone() });

@@ -243,14 +243,19 @@ impl Prover<'_> {
         let fits = |this: &mut Self, [pattern, value]: &[&Value; 2]| {
             if theorem.is_law { this.match_effects(pattern, value) } else { this.unify(pattern, value) }
         };
+        // A type that is computed from the theorem's variables can be compared only once the sides have given those.
+        let is_computed = self.unknowns.flexible(self.machine, &pattern.ty).is_none()
+            && self.unknowns.blocker(self.machine, &pattern.ty).is_some();
+        let is_typed = self.unify(&pattern.ty, wanted.ty);
         // One side may apply a variable to something that only the other side determines.
-        self.unify(&pattern.ty, wanted.ty) && {
+        let are_matched = (is_typed || is_computed) && {
             let typed = self.unknowns.mark();
             pairs.iter().all(|pair| fits(self, pair)) || {
                 self.unknowns.roll_back(self.machine, typed);
                 pairs.len() > 1 && pairs.iter().rev().all(|pair| fits(self, pair))
             }
-        }
+        };
+        are_matched && (is_typed || self.unify(&pattern.ty, wanted.ty))
     }
 
     /// The term for each variable of the theorem that matching determines.

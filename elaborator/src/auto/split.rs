@@ -13,6 +13,7 @@ use emltt_kernel::{
 use super::Prover;
 use super::knowledge::{Knowledge, Rest};
 use super::proof::{Equation, Proof};
+use crate::terms::has_absent;
 
 /// How often a branch may split recursive data that only blocks recursion. Each split leaves the same call stuck.
 const MOST_UNFOLDINGS: u32 = 3;
@@ -63,16 +64,8 @@ impl<'p> Prover<'p> {
             let value = machine.head_normal(value);
             let family = machine.family(&machine.type_of(&value)?)?;
             // The indices of a field's type may be other fields, which can be found only once they are variables.
-            let mut record = value.clone();
-            while let (Node::Project(subject, _), false) = (record.node(), family.indices.is_empty()) {
-                record = machine.head_normal(subject);
-            }
-            let is_variable = record.as_variable().is_some() && !record.same(&value);
-            Some(if is_variable {
-                Subject::of(record)
-            } else {
-                Subject { value, is_unfolding: is_unfolding && self.is_recursive(&family) }
-            })
+            let record = self.record_of(&value).filter(|_| !family.indices.is_empty());
+            Some(record.unwrap_or(Subject { value, is_unfolding: is_unfolding && self.is_recursive(&family) }))
         };
         match normal.node() {
             Node::Match(matched, ..) => inner(matched).or_else(|| subject(matched, false)),
@@ -87,6 +80,15 @@ impl<'p> Prover<'p> {
             }),
             _ => machine.awaited(&normal).iter().find_map(inner),
         }
+    }
+
+    /// The variable that a stuck value is a field of.
+    fn record_of(&self, field: &Value) -> Option<Subject> {
+        let mut record = field.clone();
+        while let Node::Project(subject, _) = record.node() {
+            record = self.machine.head_normal(subject);
+        }
+        (record.as_variable().is_some() && !record.same(field)).then(|| Subject::of(record))
     }
 
     /// The stuck parts of these values and of the hypotheses that are not yet used up.
@@ -104,9 +106,6 @@ impl<'p> Prover<'p> {
     }
 
     pub(super) fn is_in_scope(&self, known: &Knowledge, value: &Value) -> bool {
-        fn has_absent(term: &Term) -> bool {
-            matches!(term.kind(), TermKind::Rigid(Head::Absent, _)) || term.any_child(|child, _| has_absent(child))
-        }
         !has_absent(&self.quote(&known.context, value))
     }
 
@@ -159,6 +158,9 @@ impl<'p> Prover<'p> {
 
     pub(super) fn split_equation(&mut self, known: &Knowledge, subject: &Subject, goal: &Equation) -> Option<Proof> {
         if subject.value.as_variable().is_none() && !self.is_assumable(known, &subject.value) {
+            if let Some(record) = self.record_of(&subject.value) {
+                return self.split_equation(known, &record, goal);
+            }
             // Lemmas get their chance at the subjects first, so that the two sides may come to share one.
             let [left, right] = goal.sides().map(|side| self.machine.head_normal(side));
             return match left.same(&goal.left) && right.same(&goal.right) {
@@ -179,7 +181,7 @@ impl<'p> Prover<'p> {
         })
     }
 
-    /// Proves the equation for any value in the place of `subject`, where a side is a match on that.
+    /// Splits a variable that equals `subject` instead, and stands for it where a side is a match on that.
     fn generalising(&mut self, known: &Knowledge, subject: &Value, goal: &Equation) -> Option<Proof> {
         let (machine, context) = (self.machine, &known.context);
         let ty = machine.type_of(subject)?;
@@ -194,9 +196,15 @@ impl<'p> Prover<'p> {
         let [left, right] = replaced.iter().any(Option::is_some).then_some(replaced)?;
         let general =
             Equation::new(&goal.ty, left.as_ref().unwrap_or(&goal.left), right.as_ref().unwrap_or(&goal.right));
-        let proof = Term::lambda("x", Mode::Explicit, None, self.equation(&inner, &general)?.term());
-        let statement = Term::pi("x", self.quote(context, &ty), self.quote(&inner.context, &general.statement()));
-        Some(Proof::of(proof.annotated(statement).at(self.quote(context, subject))))
+        let general = machine.arrow(Equation::new(&ty, subject, &variable).statement(), general.statement());
+        let proof = self.split(&inner, &Subject::of(variable), &general, &mut |this, known| {
+            let mut known = known.clone();
+            known.splits.back_mut()?.0 = subject.clone();
+            this.statement(&known, &general).map(Proof::of)
+        })?;
+        let statement = Term::pi("x", self.quote(context, &ty), self.quote(&inner.context, &general));
+        let lemma = Term::lambda("x", Mode::Explicit, None, proof.term()).annotated(statement);
+        Some(Proof::of(lemma.at(self.quote(context, subject)).at(Proof::REFL.term())))
     }
 
     /// Proves `goal` in each case of the subject.

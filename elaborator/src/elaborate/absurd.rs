@@ -43,7 +43,7 @@ impl Elaborator<'_> {
         })
     }
 
-    /// A few splits on members of indexed families, each branch of which ends in emptiness.
+    /// A few splits on records and members of indexed families, each branch of which ends in emptiness.
     pub(super) fn by_splits(&self, context: &Context, slots: &[u32], goal: &Value) -> Option<Term> {
         let search = || (2..=MOST_SPLITS).find_map(|splits| self.refutation(context, slots, goal, splits));
         self.machine.within(SEARCH_STEPS, search).flatten()
@@ -52,7 +52,9 @@ impl Elaborator<'_> {
     fn refutation(&self, context: &Context, slots: &[u32], goal: &Value, splits: u32) -> Option<Term> {
         let machine = self.machine;
         let split_on = |slot: &u32| {
-            let family = machine.family(&context.type_at(*slot)).filter(|family| !family.indices.is_empty())?;
+            let family = machine.family(&context.type_at(*slot)).filter(|family| {
+                !family.indices.is_empty() || machine.signature.record_constructor(family.data).is_some()
+            })?;
             let branch = |tag: u32| {
                 let case = machine.open_case(&family, tag, context.len(), &[]).filter(|_| machine.tick())?;
                 machine.in_case((&context.value_at(*slot), &family), &case, false, |refinement| {

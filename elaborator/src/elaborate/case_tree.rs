@@ -297,7 +297,12 @@ impl<'a> Elaborator<'a> {
             return Ok(term);
         }
         for slot in variables {
-            self.await_whole(&context.type_at(*slot), tree.patience, tree.span, "the type of what is matched")?;
+            // Unknown indices may yet conflict, so they are no ground for a verdict.
+            let ty = context.type_at(*slot);
+            let has_indices =
+                tree.reached.is_empty() && machine.family(&ty).is_some_and(|family| !family.indices.is_empty());
+            let patience = if has_indices { Patience::Wait } else { tree.patience };
+            self.await_whole(&ty, patience, tree.span, "the type of what is matched")?;
         }
         if machine.is_stopped() || variables.iter().any(|slot| self.rests_on_failure(&context.type_at(*slot))) {
             return Err(Failure::Silent);

@@ -272,6 +272,27 @@ impl<'a> Elaborator<'a> {
         ty: &Value,
         patience: Patience,
     ) -> Elaborated<Term> {
+        if self.await_head(ty, patience, span, "the computation type of this expression")? {
+            return self.block_at(context, Statements { first, last }, span, ty, patience);
+        }
+        // Nothing says what the block's type is. It is an `F` unless its last expression has another.
+        let at_any_algebra = |this: &mut Self| {
+            let sort = Value::rigid(Head::Comp, [this.growing_row(context, span), this.fresh_level(context, span)]);
+            let (_, algebra) = this.fresh(context, sort, Origin::Other("the computation type of this block"), span);
+            this.unify_types(context, span, ty, &algebra.underlying())?;
+            this.block_at(context, Statements { first, last }, span, ty, patience)
+        };
+        self.either(|this| this.block_at(context, Statements { first, last }, span, ty, patience), at_any_algebra)
+    }
+
+    fn block_at(
+        &mut self,
+        context: &Context,
+        Statements { first, last }: Statements<'a>,
+        span: Span,
+        ty: &Value,
+        patience: Patience,
+    ) -> Elaborated<Term> {
         let algebra = self.expected_algebra(context, ty, span, "`do`", patience)?;
         let sort = crate::unify::sort_of(self.machine, context, &algebra);
         self.let_grow(&self.machine.row_of(&algebra).ok_or(Failure::Silent)?);

@@ -1,15 +1,15 @@
-//! The end of a signature or a body: settling what still waits, choosing defaults, and reporting what is left.
+//! The end of a signature or a body: reporting the holes, and what could not be settled.
 
-use emltt_kernel::{Conversion, Facts, Head, Name, Node, Term, UnknownId, Value};
+use emltt_kernel::{Facts, Head, Name, Term, UnknownId, Value};
 
 use super::agenda::{Item, Work};
-use super::{Elaborated, Elaborator, Failure, Patience};
+use super::{Elaborated, Elaborator, Failure};
 use crate::context::Context;
 use crate::diagnostic::{Code, Diagnostic, Severity};
 use crate::finish::{Sharing, finish};
 use crate::limits::limit_error;
 use crate::syntax::tree::Span;
-use crate::unify::{Origin, constructed};
+use crate::unify::Origin;
 
 pub(super) struct Hole {
     name: Option<Name>,
@@ -29,144 +29,6 @@ impl<'a> Elaborator<'a> {
             span,
         });
         self.fresh(context, goal.clone(), Origin::Reserved, span).0
-    }
-
-    fn open_items(&self, wanted: impl Fn(&Work<'a>) -> bool) -> Vec<usize> {
-        let items = self.agenda.items.iter().enumerate();
-        items.filter(|(_, item)| item.as_ref().is_some_and(|item| wanted(&item.work))).map(|(index, _)| index).collect()
-    }
-
-    /// Takes up each wanted item once, and says whether any was finished.
-    fn sweep(&mut self, wanted: impl Fn(&Work<'a>) -> bool) -> bool {
-        let mut any = false;
-        for index in self.open_items(wanted) {
-            any |= self.take_up(index, Patience::Decide);
-            self.resume();
-        }
-        any
-    }
-
-    /// Does all the work that is left, resorting to guesses and defaults only when nothing else moves.
-    pub fn settle(&mut self) {
-        let is_equation = |work: &Work<'a>| matches!(work, Work::Equation(..));
-        self.resume();
-        while !self.machine.is_stopped()
-            && (self.sweep(is_equation)
-                || self.sweep(|work| matches!(work, Work::Task(task) if !task.is_last))
-                || self.complete_a_record()
-                || self.choose_defaults(false)
-                || self.guess_a_solution()
-                || self.choose_defaults(true)
-                || self.sweep(|work| matches!(work, Work::Task(task) if task.is_last)))
-        {}
-    }
-
-    /// A record of which all that is known is that one field is that of `r` is taken to be `r`.
-    fn complete_a_record(&mut self) -> bool {
-        let machine = self.machine;
-        let mut wholes: Vec<UnknownId> =
-            self.unknowns.unsolved().into_iter().filter_map(|id| self.unknowns.info(id).whole).collect();
-        wholes.dedup();
-        wholes.into_iter().any(|id| {
-            let Some(scope) = machine.with_unknown(id, |unknown| unknown.scope.clone()) else { return false };
-            let (whole, info) = (Value::new(Node::Unknown(id, scope)), self.unknowns.info(id));
-            let (context, span) = (info.context.clone(), info.span);
-            let Some((constructor, fields)) = machine.as_constructor(&machine.head_normal(&whole)) else {
-                return false;
-            };
-            let own = machine.signature.constructor(constructor).map(|constructor| constructor.data);
-            (0..).zip(fields.iter()).any(|(index, field)| match machine.head_normal(field).node() {
-                Node::Project(record, field) if (Some(field.record), field.index) == (own, index) => {
-                    let types = machine.type_of(&whole).zip(machine.type_of(record));
-                    let complete = |this: &mut Self| {
-                        let fits = types.is_some_and(|(a, b)| this.try_equate(&context, span, &a, &b))
-                            && this.try_equate(&context, span, &whole, record);
-                        this.resume();
-                        let is_open = |part: UnknownId| this.unknowns.info(part).whole == Some(id);
-                        let is_done = fits && !this.unknowns.unsolved().into_iter().any(is_open);
-                        if is_done { Ok(()) } else { Err(Failure::Silent) }
-                    };
-                    self.attempt(complete).is_some()
-                }
-                _ => false,
-            })
-        })
-    }
-
-    /// A row that nothing determines is empty, a level is 0, and `Unit` and records of such types have only one value.
-    fn choose_defaults(&mut self, levels: bool) -> bool {
-        let mut any = false;
-        for id in self.unknowns.unsolved() {
-            let Some(ty) =
-                self.machine.with_unknown(id, |unknown| unknown.ty.clone()).filter(|_| self.unknowns.is_open(id))
-            else {
-                continue;
-            };
-            let info = self.unknowns.info(id);
-            let is_chosen = !self.setting.leaves_wildcards || !matches!(info.origin, Origin::Wildcard);
-            let ty = self.machine.head_normal(&ty);
-            let head = match ty.node() {
-                _ if info.is_level && levels && is_chosen => Head::Level(0),
-                Node::Rigid(Head::RowType, _) if is_chosen || info.grows => Head::EmptyRow,
-                _ if self.machine.family(&ty).is_some() && self.machine.is_unit_like(&ty) => {
-                    any |= constructed(&mut Conversion::new(self.machine, &mut self.unknowns), id, 0);
-                    self.resume();
-                    continue;
-                }
-                _ => continue,
-            };
-            self.unknowns.assign(self.machine, id, Term::rigid(head, []));
-            self.resume();
-            any = true;
-        }
-        any
-    }
-
-    /// For one equation that is still open, picks a solution that works, if there is an evident one.
-    fn guess_a_solution(&mut self) -> bool {
-        self.open_items(|work| matches!(work, Work::Equation(..))).into_iter().any(|index| {
-            let insist = |this: &mut Self| {
-                this.unknowns.is_insisting = true;
-                let is_done = this.take_up(index, Patience::Decide);
-                this.unknowns.is_insisting = false;
-                this.resume();
-                if is_done { Ok(()) } else { Err(Failure::Silent) }
-            };
-            self.attempt(insist).is_some() || self.invert(index)
-        })
-    }
-
-    /// `Value ?t = Nat` determines `?t` if only one constructor for it avoids a mismatch.
-    fn invert(&mut self, index: usize) -> bool {
-        const MOST_INVERSIONS: usize = 10_000;
-        let Some(Some(Item { work: Work::Equation(sides, blame), facts })) = self.agenda.items.get(index).cloned()
-        else {
-            return false;
-        };
-        let machine = self.machine;
-        let blockers =
-            machine.under_facts(&facts, || sides.each_ref().map(|side| self.unknowns.blocker(machine, side)));
-        let ([Some(id), None] | [None, Some(id)]) = blockers else { return false };
-        let family = machine.with_unknown(id, |unknown| unknown.ty.clone()).and_then(|ty| machine.family(&ty));
-        let data = family.and_then(|family| machine.signature.data(family.data));
-        let Some(data) = data.filter(|_| self.unknowns.is_open(id) && self.agenda.items.len() < MOST_INVERSIONS) else {
-            return false;
-        };
-        let choose = |this: &mut Self, tag: usize| {
-            let fits = constructed(&mut Conversion::new(machine, &mut this.unknowns), id, tag);
-            this.collect_postponed(|| blame.clone());
-            this.resume();
-            if fits { Ok(()) } else { Err(Failure::Silent) }
-        };
-        let fitting: Vec<usize> = (0..data.constructors.len())
-            .filter(|tag| {
-                let snapshot = self.snapshot();
-                let fits = self.attempt(|this| choose(this, *tag)).is_some();
-                self.restore(snapshot);
-                fits
-            })
-            .collect();
-        matches!(fitting[..], [only] if choose(self, only).is_ok())
     }
 
     /// Settles everything, and says whether all went well. What did not has been reported.

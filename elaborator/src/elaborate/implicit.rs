@@ -2,6 +2,7 @@
 
 use emltt_kernel::{Former, Head, Index, Mode, Quantifier, Term, TermKind, Value};
 
+use super::agenda::{Item, Work};
 use super::application::{Call, spine};
 use super::name::Resolved;
 use super::{Elaborated, Elaborator, Failure, Patience, Typed};
@@ -52,8 +53,13 @@ impl<'a> Elaborator<'a> {
         let term = self.attempt(|this| {
             let waiting = this.agenda.items.len();
             let (term, _) = this.application(context, expr, Some((ty, Patience::Wait)))?;
-            // What still waits may turn out to need the parameter.
-            if this.agenda.items[waiting..].iter().all(Option::is_none) { Ok(term) } else { Err(Failure::Silent) }
+            // If the comparison with the expected type still waits, it may turn out to need the parameter.
+            let is_comparison = |item: &Item<'a>| matches!(&item.work, Work::Equation(sides, _) if sides[0].same(ty));
+            if this.agenda.items[waiting..].iter().flatten().any(is_comparison) {
+                Err(Failure::Silent)
+            } else {
+                Ok(term)
+            }
         });
         self.retries.expanded.extend(term.is_none().then_some(expr.span));
         term

@@ -8,7 +8,7 @@ use crate::context::Context;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::finish::Sharing;
 use crate::syntax::tree::{Expr, ExprKind};
-use crate::terms::shifted;
+use crate::terms::{has_absent, shifted};
 use crate::unify::{Mark, Origin};
 
 /// The term, from a context of `depth` variables, under one more for each of `bound`.
@@ -40,7 +40,8 @@ impl<'a> Elaborator<'a> {
                 let (mark, waiting) = (self.unknowns.mark(), self.agenda.items.len());
                 let typed = self.infer(context, expr)?;
                 self.resume();
-                let is_finished = self.agenda.items[waiting..].iter().all(Option::is_none);
+                let is_finished =
+                    self.compare_types_of_solutions(mark) && self.agenda.items[waiting..].iter().all(Option::is_none);
                 is_finished.then(|| self.quantified_over_rest(context, &typed, mark)).flatten().unwrap_or(typed)
             }
         };
@@ -61,9 +62,7 @@ impl<'a> Elaborator<'a> {
         let (machine, depth) = (self.machine, context.len());
         let (levels, open): (Vec<UnknownId>, Vec<UnknownId>) =
             self.unknowns.unsolved_since(mark).partition(|id| self.unknowns.info(*id).is_level);
-        let is_parameter =
-            |id: &UnknownId| self.unknowns.is_open(*id) && self.unknowns.info(*id).context.len() == depth;
-        if open.is_empty() || !open.iter().all(is_parameter) {
+        if open.is_empty() || !open.iter().all(|id| self.unknowns.is_open(*id)) {
             return None;
         }
         let quantified = self.attempt(|this| {
@@ -71,7 +70,7 @@ impl<'a> Elaborator<'a> {
             levels.iter().for_each(|id| this.unknowns.assign(machine, *id, Term::rigid(Head::Level(0), [])));
             let closed = |term: &Term, bound: &[UnknownId]| {
                 let term = binding(&this.finished(context, term, Sharing::Off), depth, bound);
-                if mark.is_followed_in(&term) { Err(Failure::Silent) } else { Ok(term) }
+                if mark.is_followed_in(&term) || has_absent(&term) { Err(Failure::Silent) } else { Ok(term) }
             };
             let (mut term, mut ty) = (closed(term, &open)?, closed(&this.quote(context, ty), &open)?);
             for (index, id) in open.iter().enumerate().rev() {

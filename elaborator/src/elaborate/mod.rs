@@ -34,6 +34,7 @@ mod observe;
 mod pattern;
 mod retry;
 mod row;
+mod settle;
 mod show;
 mod types;
 

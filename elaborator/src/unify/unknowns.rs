@@ -50,7 +50,7 @@ enum Change {
     Ground(UnknownId),
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Mark {
     changes: usize,
     count: usize,
@@ -151,6 +151,11 @@ impl Unknowns {
     pub fn unsolved_since(&self, mark: Mark) -> impl Iterator<Item = UnknownId> {
         let new = (mark.count as u32..).map(UnknownId).zip(&self.infos[mark.count..]);
         new.filter(|(_, info)| !info.is_solved && !info.is_dead).map(|(id, _)| id)
+    }
+
+    pub fn solved_since(&self, mark: Mark) -> Vec<UnknownId> {
+        let solved = |change: &Change| if let Change::Solved(id) = change { Some(*id) } else { None };
+        self.trail[mark.changes..].iter().filter_map(solved).collect()
     }
 
     /// Gives up an unsolved metavariable that no term holds any more.
