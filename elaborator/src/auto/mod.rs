@@ -72,6 +72,7 @@ const DIRECT: Effort = Effort {
     is_variables_first: false,
 };
 const DIRECT_STEPS: u64 = 60_000_000;
+const MATCHING_STEPS: u64 = 1_000_000;
 const COUNTEREXAMPLE_STEPS: u64 = 500_000;
 const LATER_PASSES: [(Effort, u64); 8] = [
     (Effort { splits: true, ..DIRECT }, 3_000_000),
@@ -109,6 +110,8 @@ struct Prover<'p> {
     probes: u32,
     /// How many side conditions enclose the present goal.
     conditions: u32,
+    /// The count of steps at which the pass matches no more rules. The machine's budget leaves out those of unification.
+    last_step: u64,
     /// How many of the terms around the one being simplified are the results of rules.
     rewritten_around: u32,
     /// The pairs of records that are being compared field by field. Equal fields must not be sought in equal records.
@@ -137,6 +140,7 @@ pub(crate) fn prove<'p>(
         effort,
         probes: 0,
         conditions: 0,
+        last_step: 0,
         rewritten_around: 0,
         opened: Vec::new(),
         residual,
@@ -165,6 +169,7 @@ impl Prover<'_> {
     fn pass(&mut self, context: &Context, goal: &Value, effort: Effort, steps: u64) -> Option<Term> {
         self.effort = effort;
         self.partners.clear();
+        self.last_step = self.machine.steps() + steps + MATCHING_STEPS;
         let machine = self.machine;
         machine.within(steps, || {
             // Most obligations hold by conversion, and need not pay for a look at the context.

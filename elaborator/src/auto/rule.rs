@@ -266,6 +266,9 @@ impl Prover<'_> {
         is_match: Matcher<'_, Self>,
     ) -> Option<Vec<(Mode, Option<Term>)>> {
         let (machine, context, mark) = (self.machine, &known.context, self.unknowns.mark());
+        if machine.steps() > self.last_step {
+            return None;
+        }
         let (mut ty, mut variables) = (machine.head_normal(&theorem.ty), Vec::new());
         let mut variable_for = |pi: &Quantifier| {
             let origin = Origin::Other("a variable of a rule");

@@ -100,6 +100,7 @@ impl<'w> ModuleChecker<'w> {
         self.diagnostics.extend(diagnostics);
         self.landmarks.binders.extend(landmarks.binders);
         self.landmarks.calls.extend(landmarks.calls);
+        self.landmarks.wildcards.extend(landmarks.wildcards);
         result
     }
 

@@ -93,7 +93,15 @@ impl ModuleChecker<'_> {
             _ => marked(|construct| matches!(construct, Construct::RewriteMotive)),
         };
         let error = self.elaborating(&Setting::default(), &(), |this, ()| explain(this, refusal, name, place));
-        self.diagnostics.push(error);
+        // Unification does not check its solutions, and one that is found inside a branch may fit only there.
+        self.diagnostics.push(match (&refusal.reason, error.code, self.landmarks.wildcards.first()) {
+            (Reason::Mismatch { .. }, Code::Internal, Some(first)) => {
+                let message = format!("what was inferred for a `_` in `{}` does not have its type", name.text);
+                Diagnostic::error(Code::Unsolved, *first, message)
+                    .note("write it out, or write `?` to see what is needed")
+            }
+            _ => error,
+        });
     }
 }
 

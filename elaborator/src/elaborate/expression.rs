@@ -111,7 +111,10 @@ impl<'a> Elaborator<'a> {
     ) -> Elaborated<Term> {
         let span = expr.span;
         match &expr.kind {
-            ExprKind::Infer => Ok(self.fresh(context, ty.clone(), Origin::Wildcard, span).0),
+            ExprKind::Infer => {
+                self.landmarks.wildcards.push(span);
+                Ok(self.fresh(context, ty.clone(), Origin::Wildcard, span).0)
+            }
             ExprKind::Hole(name) => Ok(self.hole(context, name, ty, span)),
             ExprKind::Numeral(number) if ty.as_rigid::<0>(Head::LevelType).is_some() => match number.to_u32() {
                 Some(level @ ..=LARGEST_LEVEL) => Ok(Term::rigid(Head::Level(level), [])),

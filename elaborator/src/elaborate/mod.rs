@@ -99,6 +99,8 @@ pub(crate) struct Landmarks {
     pub binders: Vec<(Name, Construct, Span)>,
     /// Uses of the definitions that are being declared.
     pub calls: Vec<(Term, Span)>,
+    /// The terms that are written `_`.
+    pub wildcards: Vec<Span>,
 }
 
 /// What a declaration tells the elaborator about itself.

@@ -156,7 +156,9 @@ impl<'a> Elaborator<'a> {
         let machine = self.machine;
         let blockers =
             machine.under_facts(&facts, || sides.each_ref().map(|side| self.unknowns.blocker(machine, side)));
-        let ([Some(id), None] | [None, Some(id)]) = blockers else { return false };
+        let (([Some(id), None], [_, rigid]) | ([None, Some(id)], [rigid, _])) = (blockers, &sides) else {
+            return false;
+        };
         let family = machine.with_unknown(id, |unknown| unknown.ty.clone()).and_then(|ty| machine.family(&ty));
         let data = family.and_then(|family| machine.signature.data(family.data));
         let Some(data) = data.filter(|_| self.unknowns.is_open(id) && self.agenda.items.len() < MOST_INVERSIONS) else {
@@ -176,6 +178,13 @@ impl<'a> Elaborator<'a> {
                 fits
             })
             .collect();
-        matches!(fitting[..], [only] if choose(self, only).is_ok())
+        // A constructor that only leads to the same question about its field would do so for ever.
+        let advance = |this: &mut Self, tag: usize| {
+            let count = this.agenda.items.len();
+            choose(this, tag)?;
+            let is_again = |item: &Item<'a>| matches!(&item.work, Work::Equation(next, _) if next.iter().any(|side| side.same(rigid)));
+            if this.agenda.items[count..].iter().flatten().any(is_again) { Err(Failure::Silent) } else { Ok(()) }
+        };
+        matches!(fitting[..], [only] if self.attempt(|this| advance(this, only)).is_some())
     }
 }
