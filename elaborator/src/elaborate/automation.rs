@@ -9,6 +9,8 @@ use crate::diagnostic::{Code, Diagnostic};
 use crate::syntax::tree::{Expr, Span};
 use crate::unify::Origin;
 
+/// A goal that holds a failed declaration gets no error, so it is not worth a wait.
+const STEPS_AFTER_FAILURE: u64 = 1_000_000;
 const LEFT_TO_PROVE: &str = "left to prove: ";
 
 impl<'a> Elaborator<'a> {
@@ -58,7 +60,12 @@ impl<'a> Elaborator<'a> {
         {
             self.try_equate(context, span, left, right);
         }
-        let verdict = prove(machine, &mut self.unknowns, self.scope, context, goal);
+        let holds_failure = self.holds_failure(context, goal);
+        let mut search = || prove(machine, &mut self.unknowns, self.scope, context, goal);
+        let verdict = match holds_failure {
+            true => machine.within(STEPS_AFTER_FAILURE, search).unwrap_or(Verdict::Unknown(None)),
+            false => search(),
+        };
         let is_stuck_on_failure = |residual: &Residual| {
             machine
                 .under_facts(&residual.facts, || machine.mentions(&residual.goal, &|part| self.rests_on_failure(part)))
@@ -72,7 +79,7 @@ impl<'a> Elaborator<'a> {
             Verdict::Unknown(Some(residual)) if !self.world.failed.is_empty() && is_stuck_on_failure(&residual) => {
                 Err(Failure::Silent)
             }
-            Verdict::Unknown(_) if self.holds_failure(context, goal) => Err(Failure::Silent),
+            Verdict::Unknown(_) if holds_failure => Err(Failure::Silent),
             verdict => Ok(Err(verdict)),
         }
     }

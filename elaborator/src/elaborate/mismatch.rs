@@ -98,7 +98,9 @@ impl Elaborator<'_> {
     pub(super) fn mismatch(&self, blame: &Blame, difference: Option<(Value, Value)>) -> Failure {
         let (machine, context, [first, second]) = (self.machine, &blame.context, &blame.sides);
         let parts = difference.iter().flat_map(|(left, right)| [left, right]);
-        if [first, second].into_iter().chain(parts.clone()).any(|value| self.rests_on_failure(value)) {
+        if self.retries.is_guessing
+            || [first, second].into_iter().chain(parts.clone()).any(|value| self.rests_on_failure(value))
+        {
             return Failure::Silent;
         }
         let heads = || {

@@ -33,6 +33,10 @@ pub(super) struct Retries {
     pub is_previewing: bool,
     /// The expressions that have been found to need the implicit parameter of their expected type bound.
     pub expanded: FxHashSet<Span>,
+    /// How often a constructor has been chosen as the only one to avoid a mismatch. That can go on without end.
+    pub inversions: usize,
+    /// Set while a mismatch would only take a guess back, and so needs no message.
+    pub is_guessing: bool,
 }
 
 impl Elaborator<'_> {

@@ -142,13 +142,16 @@ impl<'a> Elaborator<'a> {
                 this.resume();
                 if is_done { Ok(()) } else { Err(Failure::Silent) }
             };
-            self.attempt(insist).is_some() || self.invert(index)
+            let was_guessing = std::mem::replace(&mut self.retries.is_guessing, true);
+            let is_done = self.attempt(insist).is_some() || self.invert(index);
+            self.retries.is_guessing = was_guessing;
+            is_done
         })
     }
 
     /// `Value ?t = Nat` determines `?t` if only one constructor for it avoids a mismatch.
     fn invert(&mut self, index: usize) -> bool {
-        const MOST_INVERSIONS: usize = 10_000;
+        const MOST_INVERSIONS: usize = 400;
         let Some(Some(Item { work: Work::Equation(sides, blame), facts })) = self.agenda.items.get(index).cloned()
         else {
             return false;
@@ -161,7 +164,7 @@ impl<'a> Elaborator<'a> {
         };
         let family = machine.with_unknown(id, |unknown| unknown.ty.clone()).and_then(|ty| machine.family(&ty));
         let data = family.and_then(|family| machine.signature.data(family.data));
-        let Some(data) = data.filter(|_| self.unknowns.is_open(id) && self.agenda.items.len() < MOST_INVERSIONS) else {
+        let Some(data) = data.filter(|_| self.unknowns.is_open(id) && self.retries.inversions < MOST_INVERSIONS) else {
             return false;
         };
         let choose = |this: &mut Self, tag: usize| {
@@ -181,6 +184,7 @@ impl<'a> Elaborator<'a> {
         // A constructor that only leads to the same question about its field would do so for ever.
         let advance = |this: &mut Self, tag: usize| {
             let count = this.agenda.items.len();
+            this.retries.inversions += 1;
             choose(this, tag)?;
             let is_again = |item: &Item<'a>| matches!(&item.work, Work::Equation(next, _) if next.iter().any(|side| side.same(rigid)));
             if this.agenda.items[count..].iter().flatten().any(is_again) { Err(Failure::Silent) } else { Ok(()) }
