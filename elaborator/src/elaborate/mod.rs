@@ -27,6 +27,7 @@ mod law;
 mod lemma;
 mod matching;
 mod member;
+mod misapplication;
 mod mismatch;
 mod name;
 mod obligation;
