@@ -6,7 +6,7 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
-use emltt_kernel::{Environment, Head, Machine, Name, Node, Reader, Term, Value};
+use emltt_kernel::{Case, Environment, Head, Machine, Name, Node, Reader, Term, Value};
 use rustc_hash::FxBuildHasher;
 
 use crate::syntax::tree::Expr;
@@ -142,6 +142,14 @@ impl Context {
             }
             slots.values.push(value);
             slots.types.push(ty);
+        })
+    }
+
+    /// Adds the fields of a case that was opened at the end of this context.
+    pub fn with_fields(&self, case: &Case, names: &[Name], are_visible: bool) -> Context {
+        let fields = names.iter().zip(&case.fields).zip(case.field_types());
+        fields.fold(self.clone(), |inner, ((name, field), ty)| {
+            inner.with_slot(name, are_visible, field.clone(), ty.clone())
         })
     }
 

@@ -1,6 +1,6 @@
-//! Operations on core terms that only the elaborator needs.
+//! Operations on core terms and values that only the elaborator needs.
 
-use emltt_kernel::{Head, Index, Signature, Term, TermKind};
+use emltt_kernel::{Head, Index, Machine, Signature, Term, TermKind, Value};
 
 /// Moves a term from a context of `depth` variables under `by` more.
 pub(crate) fn shifted(term: &Term, depth: u32, by: u32) -> Term {
@@ -42,4 +42,14 @@ pub(crate) fn is_inferable(signature: &Signature, mut term: &Term) -> bool {
 /// Whether the term was read from a value with a variable that is out of scope.
 pub(crate) fn has_absent(term: &Term) -> bool {
     matches!(term.kind(), TermKind::Rigid(Head::Absent, _)) || term.any_child(|child, _| has_absent(child))
+}
+
+/// Every part of a folded value, outermost first.
+pub(crate) fn parts_of(machine: &Machine<'_>, whole: &Value) -> Vec<Value> {
+    let parts = std::cell::RefCell::new(Vec::new());
+    machine.mentions(whole, &|part| {
+        parts.borrow_mut().push(part.clone());
+        false
+    });
+    parts.into_inner()
 }

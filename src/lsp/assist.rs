@@ -4,10 +4,10 @@ use std::collections::HashSet;
 
 use emltt_elaborator::diagnostic::{Code, Diagnostic};
 use emltt_elaborator::editor::{
-    Class, HoleInfo, KEYWORDS, Role, Symbol, closing_end, highlights, names_before, outline,
+    Class, HoleInfo, KEYWORDS, Role, Symbol, closing_end, highlights, names_before, outline, without_last_name,
 };
+use emltt_elaborator::syntax::format;
 use emltt_elaborator::syntax::tree::Span;
-use emltt_elaborator::syntax::{format, is_plain_name};
 use serde_json::{Value, json};
 
 use super::navigate::neighbours;
@@ -55,7 +55,7 @@ pub fn completion(workspace: &mut Workspace, uri: &str, parameters: &Value) -> A
     let (File { text, path, .. }, bench) = workspace.checked(uri)?;
     let end = text.offset(&parameters["position"]).ok_or(Refusal::Malformed)?;
     let line = text.line_before(end);
-    let before = line.trim_end_matches(|last: char| last == '.' || is_plain_name(&format!("a{last}")));
+    let before = without_last_name(line);
     let (typed, start) = (&line[before.len()..], end - (line.len() - before.len()) as u32);
     let names: Vec<(String, u32)> = if before.trim() == "import" {
         let own = path.and_then(|path| ModuleFile::at(&path).ok()).map(|file| file.root.modules()).unwrap_or_default();
@@ -138,7 +138,7 @@ pub fn workspace_symbols(workspace: &Workspace, parameters: &Value) -> Answer {
 /// Text that does not parse is left alone. Its diagnostics say why.
 pub fn formatting(workspace: &mut Workspace, uri: &str, _: &Value) -> Answer {
     let text = workspace.file(uri)?.text;
-    let old = text.written.replace("\r\n", "\n").replace('\r', "\n");
+    let old = crate::decode::with_line_feeds(text.written.clone());
     let new = (!old.contains('\0'))
         .then(|| format(&old, &workspace.options.limits()).ok())
         .flatten()

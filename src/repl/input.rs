@@ -6,8 +6,8 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::{env, fs};
 
-use emltt_elaborator::editor::{KEYWORDS, Role, is_unfinished};
-use emltt_elaborator::syntax::{is_plain_name, starts_with_declaration};
+use emltt_elaborator::editor::{KEYWORDS, Role, is_unfinished, without_last_name};
+use emltt_elaborator::syntax::starts_with_declaration;
 use rustyline::completion::{Completer, FilenameCompleter};
 use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
@@ -45,7 +45,7 @@ impl Completer for Names {
             let (start, paths) = FilenameCompleter::new().complete_path(line, end)?;
             return Ok((start, paths.into_iter().map(|path| path.replacement).collect()));
         }
-        let start = line[..end].trim_end_matches(|last: char| last == '.' || is_plain_name(&format!("a{last}"))).len();
+        let start = without_last_name(&line[..end]).len();
         let (start, known): (usize, Vec<&str>) = match line[..start].trim() {
             ":" => (start - 1, COMMANDS.iter().map(|(name, ..)| *name).collect()),
             "import" => (start, emltt_stdlib::MODULES.iter().map(|(name, _)| *name).collect()),

@@ -8,6 +8,7 @@ use super::proof::Equation;
 use super::rule::{Direction, Rule, Wanted};
 use super::shape::{key, size};
 use crate::context::Context;
+use crate::terms::parts_of;
 
 /// When a rule may simplify.
 #[derive(Clone, Copy, PartialEq)]
@@ -62,14 +63,10 @@ impl Prover<'_> {
             && matches(Direction::Backward, &equation.left, &equation.ty);
         // A direction is of no use if its result holds another place to apply it, or if it starts from a value.
         let mut is_useful = |direction: Direction, start: &Value, result: &Value| {
-            let parts = std::cell::RefCell::new(Vec::new());
-            machine.mentions(result, &|part| {
-                parts.borrow_mut().push(part.clone());
-                false
-            });
+            let parts = parts_of(machine, result);
             let is_value = matches!(machine.head_normal(start).node(), Node::Numeral(_) | Node::Text(_))
                 || rule.keys[direction as usize].is_none();
-            let mut typed = parts.into_inner().into_iter().filter_map(|part| Some((machine.type_of(&part)?, part)));
+            let mut typed = parts.into_iter().filter_map(|part| Some((machine.type_of(&part)?, part)));
             !is_value && !typed.any(|(ty, part)| matches(direction, &part, &ty))
         };
         let useful = [

@@ -270,10 +270,7 @@ impl<'p> Prover<'p> {
                 if matches!(found, Refinement::Impossible) {
                     return Some(None);
                 }
-                let fields = names.iter().zip(&case.fields).zip(case.field_types());
-                let inner = fields.fold(context.clone(), |inner, ((name, field), ty)| {
-                    inner.with_slot(name, true, field.clone(), ty.clone())
-                });
+                let inner = context.with_fields(&case, &names, true);
                 let inner =
                     self.with_context(Knowledge { is_settled: false, ..known.in_context(inner) }, context.len());
                 machine.tick().then(|| machine.deeper(|| branch(self, &inner, &case)))?.map(Some)

@@ -24,5 +24,5 @@ pub use mentions::{Mention, Role, Target};
 pub use observer::{HoleInfo, Split};
 pub use outline::{Symbol, outline};
 pub use prompt::{Entry, Prompt};
-pub use text::{KEYWORDS, closing_end, is_unfinished, names_before};
+pub use text::{KEYWORDS, closing_end, is_unfinished, names_before, without_last_name};
 pub use tree::Tree;

@@ -23,6 +23,11 @@ pub fn closing_end(text: &str, start: u32) -> Option<Span> {
     last.map(|index| tokens[index].span)
 }
 
+/// A line without the dotted name, finished or not, that it ends in.
+pub fn without_last_name(line: &str) -> &str {
+    line.trim_end_matches(|last: char| last == '.' || crate::syntax::is_plain_name(&format!("a{last}")))
+}
+
 /// The plain names between the start of a declaration and an offset in it, latest first. Its variables are among them.
 pub fn names_before(text: &str, offset: u32) -> Vec<String> {
     let tokens = lex(text, u64::MAX).tokens;

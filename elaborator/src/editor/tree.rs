@@ -169,10 +169,7 @@ impl Grower<'_, '_> {
                 machine.signature.constructor(machine.signature.data(family.data)?.constructors[tag as usize])?;
             let names: Vec<Name> = constructor.field_names.iter().map(|name| fresh(context, name)).collect();
             let case = machine.open_case(&family, tag, context.len(), &names)?;
-            let fields = names.iter().zip(&case.fields).zip(case.field_types());
-            let inner = fields.fold(context.clone(), |inner, ((name, field), ty)| {
-                inner.with_slot(name, true, field.clone(), ty.clone())
-            });
+            let inner = context.with_fields(&case, &names, true);
             let edge = self.shown(&inner, &case.value);
             let tree = machine.in_case((&subject, &family), &case, true, |refinement| match refinement {
                 Refinement::Impossible => Some(None),

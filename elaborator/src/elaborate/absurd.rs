@@ -62,10 +62,7 @@ impl Elaborator<'_> {
                         return Some(None);
                     }
                     let names: Box<[Name]> = case.fields.iter().map(|_| self.blank.clone()).collect();
-                    let inner =
-                        case.fields.iter().zip(case.field_types()).fold(context.clone(), |inner, (field, ty)| {
-                            inner.with_slot(&self.blank, false, field.clone(), ty.clone())
-                        });
+                    let inner = context.with_fields(&case, &names, false);
                     let others = slots.iter().copied().filter(|other| other != slot);
                     let slots: Vec<u32> = others.chain(context.len()..inner.len()).collect();
                     Some(Some(Branch { names, body: self.refutation(&inner, &slots, goal, splits - 1)? }))

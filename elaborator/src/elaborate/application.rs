@@ -199,10 +199,7 @@ impl<'a> Elaborator<'a> {
     /// Whether a global function has an implicit row parameter.
     fn takes_row(&self, function: &Term) -> bool {
         let emltt_kernel::TermKind::Global(id) = function.kind() else { return false };
-        let binder =
-            |ty| if let emltt_kernel::TermKind::Quantifier(_, binder) = Term::kind(ty) { Some(binder) } else { None };
-        let first = self.machine.signature.get(*id).and_then(|global| binder(&global.ty));
-        std::iter::successors(first, |outer| binder(&outer.body)).any(|binder| {
+        self.machine.signature.get(*id).into_iter().flat_map(|global| global.ty.binders()).any(|binder| {
             let is_row = |domain: &Term| matches!(domain.kind(), emltt_kernel::TermKind::Rigid(Head::RowType, _));
             binder.mode == Mode::Implicit && binder.domain.as_ref().is_some_and(is_row)
         })

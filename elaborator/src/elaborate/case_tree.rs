@@ -225,10 +225,7 @@ impl<'a> Elaborator<'a> {
             let case = machine.open_case(family, tag, context.len(), &names).ok_or(Failure::Silent)?;
             let body = machine.in_case((&subject, family), &case, false, |refinement| {
                 let Refinement::Possible { stuck, .. } = refinement else { return Ok(None) };
-                let fields = names.iter().zip(&case.fields).zip(case.field_types());
-                let inner = fields.fold(context.clone(), |inner, ((name, field), ty)| {
-                    inner.with_slot(name, false, field.clone(), ty.clone())
-                });
+                let inner = context.with_fields(&case, &names, false);
                 let mut variables = variables.without(&slot);
                 variables.extend(context.len()..inner.len());
                 self.node(

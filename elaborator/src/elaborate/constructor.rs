@@ -1,6 +1,6 @@
 //! Constructors. In core terms they have all their fields and no parameters, which come from the expected type.
 
-use emltt_kernel::{Environment, Former, GlobalId, Head, Mode, Term, TermKind, Value, builtin};
+use emltt_kernel::{Environment, Former, GlobalId, Head, Mode, Term, Value, builtin};
 
 use super::application::Call;
 use super::mismatch::{Blame, Comparison};
@@ -72,9 +72,7 @@ impl<'a> Elaborator<'a> {
 
     /// Quantifies a term implicitly over the first `count` parameters of `owner`.
     pub(super) fn member_scheme(&self, owner: GlobalId, count: usize, body: Term) -> Option<Value> {
-        let binder = |ty| if let TermKind::Quantifier(_, binder) = Term::kind(ty) { Some(binder) } else { None };
-        let first = binder(&self.machine.signature.get(owner)?.ty);
-        let binders: Vec<_> = std::iter::successors(first, |outer| binder(&outer.body)).take(count).collect();
+        let binders: Vec<_> = self.machine.signature.get(owner)?.ty.binders().take(count).collect();
         let ty = binders.into_iter().rev().try_fold(body, |body, binder| {
             Some(Term::quantifier(Former::Pi, binder.name.clone(), Mode::Implicit, binder.domain.clone()?, body))
         })?;

@@ -1,6 +1,6 @@
 //! `rewrite` and `calc`.
 
-use emltt_kernel::{Former, Head, Machine, Mode, Node, Term, Value};
+use emltt_kernel::{Former, Head, Mode, Node, Term, Value};
 
 use super::abstraction::Reach;
 use super::retry::Way;
@@ -8,21 +8,12 @@ use super::{Construct, Elaborated, Elaborator, Failure, Patience};
 use crate::context::Context;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::syntax::tree::{CalcStep, Expr, Span};
+use crate::terms::parts_of;
 use crate::unify::Origin;
 
 /// `function {implicit...} explicit...`
 fn applied<const I: usize, const E: usize>(function: Term, implicit: [Term; I], explicit: [Term; E]) -> Term {
     function.applied(implicit.map(|term| (Mode::Implicit, term))).applied(explicit.map(|term| (Mode::Explicit, term)))
-}
-
-/// Every part of a folded value, outermost first.
-fn parts_of(machine: &Machine<'_>, whole: &Value) -> Vec<Value> {
-    let parts = std::cell::RefCell::new(Vec::new());
-    machine.mentions(whole, &|part| {
-        parts.borrow_mut().push(part.clone());
-        false
-    });
-    parts.into_inner()
 }
 
 impl<'a> Elaborator<'a> {

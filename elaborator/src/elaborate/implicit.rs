@@ -69,12 +69,10 @@ impl<'a> Elaborator<'a> {
     /// own right. A declaration's parameters do not count: `id = id` is more likely a slip than a statement.
     pub(super) fn ends_undetermined(&self, context: &Context, term: &Term) -> bool {
         let TermKind::Apply(head, arguments) = term.kind() else { return false };
-        let binder = |ty| if let TermKind::Quantifier(_, binder) = Term::kind(ty) { Some(binder) } else { None };
-        let first = match head.kind() {
-            TermKind::Global(id) => self.machine.signature.get(*id).and_then(|global| binder(&global.ty)),
-            _ => None,
+        let declared = match head.kind() {
+            TermKind::Global(id) => self.machine.signature.get(*id).map_or(0, |global| global.ty.binders().count()),
+            _ => 0,
         };
-        let declared = std::iter::successors(first, |outer| binder(&outer.body)).count();
         let has_default =
             |value: &Value| self.machine.type_of(value).is_some_and(|ty| ty.as_rigid::<0>(Head::RowType).is_some());
         let trailing = arguments.iter().skip(declared).rev().take_while(|(mode, _)| *mode == Mode::Implicit);

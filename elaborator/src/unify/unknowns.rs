@@ -144,8 +144,7 @@ impl Unknowns {
     }
 
     pub fn unsolved(&self) -> Vec<UnknownId> {
-        let all = (0..).map(UnknownId).zip(&self.infos).filter(|_| !self.all_solved());
-        all.filter(|(_, info)| !info.is_solved && !info.is_dead).map(|(id, _)| id).collect()
+        if self.all_solved() { Vec::new() } else { self.unsolved_since(Mark::default()).collect() }
     }
 
     pub fn unsolved_since(&self, mark: Mark) -> impl Iterator<Item = UnknownId> {

@@ -14,7 +14,7 @@ use super::convert::Conversion;
 use super::family::{Case, Family};
 use super::machine::Machine;
 use super::value::{Node, Value};
-use crate::syntax::term::{GlobalId, TermKind};
+use crate::syntax::term::GlobalId;
 
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -246,9 +246,7 @@ impl Unifier<'_, '_> {
 
     /// Whether the type of one argument of `owner` may mention an earlier one.
     fn depends(&self, owner: GlobalId, argument: usize, earlier: usize) -> bool {
-        let binder = |ty| if let TermKind::Quantifier(_, binder) = crate::Term::kind(ty) { Some(binder) } else { None };
-        let first = self.machine.signature.get(owner).and_then(|global| binder(&global.ty));
-        let domain = std::iter::successors(first, |outer| binder(&outer.body)).nth(argument);
+        let domain = self.machine.signature.get(owner).and_then(|global| global.ty.binders().nth(argument));
         let index = crate::Index((argument - earlier - 1) as u32);
         domain.and_then(|binder| binder.domain.as_ref()).is_none_or(|domain| domain.mentions(index))
     }

@@ -50,6 +50,12 @@ impl TermKind {
 }
 
 impl Term {
+    /// The binders of the quantifiers that a type is written with, outermost first.
+    pub fn binders(&self) -> impl Iterator<Item = &Binder> {
+        let binder = |ty| if let TermKind::Quantifier(_, binder) = Term::kind(ty) { Some(&**binder) } else { None };
+        std::iter::successors(binder(self), move |outer| binder(&outer.body))
+    }
+
     /// Rebuilds the node from changed children, which it meets in the order of [`TermKind::for_each_child`].
     pub fn map_children(&self, mut change: impl FnMut(&Term, u32) -> Term) -> Term {
         let change: &mut dyn FnMut(&Term, u32) -> Term = &mut |child, binders| with_stack(|| change(child, binders));

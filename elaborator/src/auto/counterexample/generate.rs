@@ -221,10 +221,7 @@ impl Prover<'_> {
                 }
                 let names: Box<[_]> =
                     case.fields.iter().filter_map(|field| Some(field.as_variable()?.name.clone())).collect();
-                let fields = names.iter().zip(&case.fields).zip(case.field_types());
-                let inner = fields.fold(context.clone(), |inner, ((name, field), ty)| {
-                    inner.with_slot(name, true, field.clone(), ty.clone())
-                });
+                let inner = context.with_fields(&case, &names, true);
                 let deeper = (size > 1 && !names.is_empty()).then(|| context.len() + dice.below(names.len()) as u32);
                 let body = deeper
                     .and_then(|field| self.generate_cases(&inner, field, ty, size - 1, dice))
