@@ -153,6 +153,14 @@ impl Context {
         })
     }
 
+    /// Adds variables that were made for the end of this context, and that the user cannot name.
+    pub fn with_variables(&self, variables: &[Value]) -> Context {
+        let typed = variables.iter().filter_map(|value| Some((value, value.as_variable()?)));
+        typed.fold(self.clone(), |inner, (value, own)| {
+            inner.with_slot(&own.name, false, value.clone(), own.ty.clone().unwrap_or_else(Value::absent))
+        })
+    }
+
     /// Adds a variable that the user can name.
     pub fn bind(&self, name: &Name, ty: Value) -> (Context, Value) {
         self.bind_as(name, true, ty)
@@ -242,6 +250,29 @@ impl Context {
 
     pub fn term_at(&self, position: u32) -> Term {
         Term::variable(self.len() - position - 1)
+    }
+
+    pub fn quote(&self, machine: &Machine<'_>, value: &Value) -> Term {
+        self.quote_before(machine, self.len(), value)
+    }
+
+    /// The term for a value in the part of this context that comes before a slot.
+    pub fn quote_before(mut self: &Self, machine: &Machine<'_>, slot: u32, value: &Value) -> Term {
+        let scope = self.values.prefix(slot);
+        self.read(machine, scope, value)
+    }
+
+    pub fn quote_without_lets(&self, machine: &Machine<'_>, value: &Value) -> Term {
+        (&Context::default()).read(machine, &self.values, value)
+    }
+
+    /// Whether the kernel's rules give a finished term this type, with the present findings in force.
+    pub fn accepts(&self, machine: &Machine<'_>, term: &Term, ty: &Value) -> bool {
+        machine.accepts([&self.values, &self.types], term, ty)
+    }
+
+    pub fn accepts_type(&self, machine: &Machine<'_>, ty: &Term) -> bool {
+        machine.accepts_type([&self.values, &self.types], ty)
     }
 
     /// The slot that a value is the variable of.

@@ -6,6 +6,7 @@
 //! * `scope` and `session`: names, and the modules checked so far.
 //! * `declare`: one declaration, from its syntax tree to the kernel's verdict.
 //! * `elaborate`: one expression to a core term with metavariables, which `unify` solves and `finish` removes.
+//! * `refine`: what the branches of a match learn, and the evidence for it. `guide` brings that into reduction.
 //! * `auto`: proofs of equations, and counterexamples.
 //! * `store`: a checked module to bytes and back. `replay` has a new kernel check what was loaded.
 //! * `print`: core terms back to text.
@@ -13,6 +14,7 @@
 //!
 //! This crate serves the `emltt` crate, which pins its exact version.
 
+mod abstraction;
 mod auto;
 mod axioms;
 mod context;
@@ -21,10 +23,13 @@ pub mod diagnostic;
 pub mod editor;
 mod elaborate;
 mod entry;
+mod erase;
 mod finish;
+mod guide;
 mod limits;
 mod normal;
 mod print;
+mod refine;
 mod replay;
 mod scope;
 mod session;

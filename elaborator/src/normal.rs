@@ -4,10 +4,12 @@
 //! match or handler, and so do the types that a term carries only as annotations.
 
 use emltt_kernel::{
-    Eliminator, Environment, Former, Function, Head, Machine, Mode, Node, Reader, Term, TermKind, Value, builtin,
-    with_stack,
+    Cases, Eliminator, Environment, Former, Function, Head, Machine, Mode, Node, Reader, Term, TermKind, Value,
+    builtin, with_stack,
 };
 
+use crate::erase::{read_match, without_evidence};
+use crate::guide::Guided;
 use crate::print::omitted;
 
 /// Sharing lets a small value stand for an exponential term, so reading stops here.
@@ -15,8 +17,24 @@ const MOST_NODES: u32 = 1_000_000;
 /// A value remembers each single step, so a long loop must be left to `head_normal`, which forgets them.
 const MOST_SINGLE_STEPS: u32 = 10_000;
 
+/// Reads one layer of a value for people. The term need not be well typed, since a match loses its evidence.
+pub(crate) fn read_for_display(
+    machine: &Machine<'_>,
+    reader: &mut dyn Reader,
+    scope: &Environment,
+    value: &Value,
+) -> Term {
+    if !matches!(value.node(), Node::Match(..)) || !machine.tick() {
+        return read_tidily(machine, reader, scope, value);
+    }
+    machine.deeper(|| match without_evidence(machine, value) {
+        Some(inner) if !inner.same(value) => reader.read(machine, scope, &inner),
+        _ => read_match(machine, reader, scope, value),
+    })
+}
+
 /// Reads one layer of a value, like [`Machine::read_layer`], but hides the work that evaluation has put off.
-pub(crate) fn read_tidily(machine: &Machine<'_>, reader: &mut dyn Reader, scope: &Environment, value: &Value) -> Term {
+fn read_tidily(machine: &Machine<'_>, reader: &mut dyn Reader, scope: &Environment, value: &Value) -> Term {
     match value.node() {
         Node::Rigid(Head::LevelSuccessor | Head::LevelMaximum, _) => {
             machine.read_layer(reader, scope, &machine.level_form(value).to_value())
@@ -155,11 +173,13 @@ enum Depth {
 }
 
 /// The depth for a part of a value, counted in the order of [`Machine::read_layer`].
-fn depth_of_part(machine: &Machine<'_>, whole: &Value, index: usize, part: &Value) -> Depth {
+fn depth_of_part(machine: &Machine<'_>, whole: &Value, (index, part): (usize, &Value), is_shown: bool) -> Depth {
+    let types_in = |cases: &Cases| 1 + usize::from(!is_shown && cases.motive.family.is_some());
     let is_implicit =
         |id| machine.signature.get(id).and_then(|global| global.modes.get(index)) == Some(&Mode::Implicit);
     match (whole.node(), index) {
-        (Node::Rigid(Head::Equal | Head::Bare, _), 0) | (Node::Match(..), 1) => Depth::Written,
+        (Node::Rigid(Head::Equal | Head::Bare, _), 0) => Depth::Written,
+        (Node::Match(_, cases, _), 1..) if index <= types_in(cases) => Depth::Written,
         (Node::Rigid(Head::Extension(_), _), 0) => Depth::Algebra,
         (Node::Rigid(Head::Extension(clauses), _), _) if index == 1 || index >= 2 + *clauses as usize => Depth::Written,
         (Node::Call(id, _), _) if is_implicit(*id) && is_type(machine, part) => Depth::Written,
@@ -178,6 +198,8 @@ fn depth_of_part(machine: &Machine<'_>, whole: &Value, index: usize, part: &Valu
 #[derive(Default)]
 struct Normaliser {
     reading: Reading,
+    /// Whether the term is only to be printed.
+    is_shown: bool,
     nodes: u32,
 }
 
@@ -198,7 +220,7 @@ impl Reader for Parts<'_> {
             _ if is_domain => Depth::Written,
             Depth::Written => Depth::Written,
             _ if self.normaliser.reading.keeps_evidence && is_homomorphism(machine, self.whole) => Depth::Written,
-            _ => depth_of_part(machine, self.whole, self.next, part),
+            _ => depth_of_part(machine, self.whole, (self.next, part), self.normaliser.is_shown),
         };
         self.next += 1;
         let term = self.normaliser.read(machine, scope, part, depth);
@@ -216,6 +238,11 @@ impl Normaliser {
             return omitted();
         }
         self.nodes += 1;
+        if let Node::Delayed(..) = value.node()
+            && let Some(branch) = machine.step(value)
+        {
+            return with_stack(|| self.read(machine, scope, &branch, depth));
+        }
         let (shown, parts) = match depth {
             Depth::Algebra if matches!(value.node(), Node::Rigid(Head::Extension(_), _)) => (value.clone(), depth),
             Depth::Written | Depth::Algebra => (value.clone(), Depth::Written),
@@ -239,8 +266,9 @@ impl Normaliser {
             let body = with_stack(|| self.read(machine, &scope.with(equation), &stuck, parts));
             return Term::lambda("h", Mode::Explicit, None, body).at(Term::construct(builtin::REFL, []));
         }
+        let read = if self.is_shown { read_for_display } else { read_tidily };
         let mut parts = Parts { normaliser: self, whole: &shown, variables: scope.len(), depth: parts, next: 0 };
-        read_tidily(machine, &mut parts, scope, &shown)
+        read(machine, &mut parts, scope, &shown)
     }
 
     /// A definition that lacks arguments as a `fun`, if it computes without knowing them.
@@ -301,12 +329,12 @@ pub(crate) fn normal_form(machine: &Machine<'_>, scope: &Environment, value: &Va
 
 pub(crate) fn closed_normal_form(machine: &Machine<'_>, value: &Value, reading: Reading) -> Term {
     let depth = if reading.is_name { Depth::Unfolded } else { Depth::Normal };
-    let term = Normaliser { reading, nodes: 0 }.read(machine, &Environment::default(), value, depth);
+    let term = Normaliser { reading, is_shown: true, nodes: 0 }.read(machine, &Environment::default(), value, depth);
     machine.set_running(false);
     term
 }
 
 /// A closed value with nothing unfolded.
 pub(crate) fn written_form(machine: &Machine<'_>, value: &Value) -> Term {
-    Normaliser::default().read(machine, &Environment::default(), value, Depth::Written)
+    Normaliser { is_shown: true, ..Normaliser::default() }.read(machine, &Environment::default(), value, Depth::Written)
 }

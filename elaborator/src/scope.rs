@@ -108,7 +108,7 @@ pub(crate) struct Scope {
 }
 
 impl Entry {
-    fn global(&self) -> Option<GlobalId> {
+    pub fn global(&self) -> Option<GlobalId> {
         if let Meaning::Global(id) = self.meaning { Some(id) } else { None }
     }
 }
@@ -208,9 +208,12 @@ impl Scope {
             owners.extend(gone.iter().filter_map(Entry::global));
             self.own.names.insert(name.clone(), kept);
         }
-        let is_kept = |entry: &Entry| {
+        self.retain(|entry| {
             entry.global().and_then(|id| world.owner_of(id)).is_none_or(|owner| !owners.contains(&owner))
-        };
+        });
+    }
+
+    pub fn retain(&mut self, is_kept: impl Fn(&Entry) -> bool) {
         let remaining = self.own.names.iter().map(|(name, entries)| {
             (name.clone(), entries.iter().filter(|entry| is_kept(entry)).cloned().collect::<Vec<_>>())
         });

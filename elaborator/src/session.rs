@@ -12,6 +12,7 @@ use crate::declare::ModuleChecker;
 use crate::diagnostic::Diagnostic;
 use crate::editor::observer::Observer;
 use crate::limits::Limits;
+use crate::refine::Measures;
 use crate::scope::{BuiltIn, Entry, Import, Interface, Meaning, Rank, Scope};
 use crate::syntax::tree::{self, Command, Declaration, DeclarationKind, Module, Span};
 use crate::syntax::{declared_names, parse};
@@ -68,6 +69,7 @@ pub(crate) struct World {
     pub failed: FxHashSet<GlobalId>,
     /// The globals whose names have been given to others, at a prompt.
     pub replaced: FxHashSet<GlobalId>,
+    pub measures: Measures,
     pub observer: Option<RefCell<Observer>>,
 }
 

@@ -1,5 +1,8 @@
 //! Operations on core terms and values that only the elaborator needs.
 
+use std::collections::BTreeSet;
+use std::ops::Range;
+
 use emltt_kernel::{Head, Index, Machine, Signature, Term, TermKind, Value};
 
 /// Moves a term from a context of `depth` variables under `by` more.
@@ -19,6 +22,35 @@ fn shifted_under(term: &Term, depth: u32, by: u32, inner: u32) -> Term {
         }
         _ => term.map_children(|child, binders| shifted_under(child, depth, by, inner + binders)),
     }
+}
+
+/// Moves a term without metavariables from under `from` variables to under `to`. `place` gives each its new position.
+pub(crate) fn relocated(term: &Term, from: u32, to: u32, place: &dyn Fn(u32) -> u32) -> Term {
+    fn under(term: &Term, inner: u32, index: &dyn Fn(u32) -> Option<u32>) -> Term {
+        match term.kind() {
+            _ if !term.may_reach(Index(inner)) => term.clone(),
+            TermKind::Variable(Index(own)) if *own >= inner => {
+                index(own - inner).map_or_else(Term::absent, |index| Term::variable(index + inner))
+            }
+            _ => term.map_children(|child, binders| under(child, inner + binders, index)),
+        }
+    }
+    under(term, 0, &|index| to.checked_sub(place(from.checked_sub(index + 1)?) + 1))
+}
+
+/// The positions among `wanted` of the variables in a term that stands under `depth`.
+pub(crate) fn free_positions(term: &Term, depth: u32, wanted: Range<u32>) -> BTreeSet<u32> {
+    let (mut found, mut open) = (BTreeSet::new(), vec![(term, depth)]);
+    while let Some((term, depth)) = open.pop() {
+        match term.kind() {
+            _ if !term.may_reach(Index(depth - wanted.end)) => {}
+            TermKind::Variable(Index(index)) => {
+                found.extend(depth.checked_sub(index + 1).filter(|it| wanted.contains(it)))
+            }
+            kind => kind.for_each_child(|child, binders| open.push((child, depth + binders))),
+        }
+    }
+    found
 }
 
 /// Whether the kernel can find the term's type by itself.

@@ -25,23 +25,23 @@ pub use declare::builtin;
 pub use declare::data::DataDeclaration;
 pub use declare::theory::{OperationDeclaration, TheoryDeclaration};
 pub use refusal::{Reason, Refusal};
+pub use semantics::cases::Matching;
 pub use semantics::convert::{Conversion, Solver};
 pub use semantics::effect::{Fold, Performed};
 pub use semantics::environment::Environment;
 pub use semantics::family::{Case, Family};
+pub use semantics::guide::Guide;
 pub use semantics::level::LevelForm;
 pub use semantics::machine::{Limit, Limits, Machine};
 pub use semantics::read_back::Reader;
-pub use semantics::refine::{Facts, Refinement};
 pub use semantics::row::{Member, RowView};
-pub use semantics::unknown::Unknown;
 pub use semantics::value::{Frame, Function, Node, Parts, Quantifier, Value, Variable};
 pub use signature::{Constructor, Data, Definition, Global, GlobalKind, Law, Operation, Signature, Theory};
 pub use stack::with_stack;
 pub use syntax::embedding::Embedding;
 pub use syntax::term::{
-    Binder, Branch, Cases, Eliminator, Field, Former, GlobalId, Head, Index, Let, Mode, Name, Primitive, Term,
-    TermKind, UnknownId,
+    Binder, Branch, Cases, Eliminator, Field, Former, GlobalId, Head, Index, Let, Mode, Motive, Name, Pattern,
+    Primitive, Term, TermKind, UnknownId,
 };
 pub use typing::obligation::RowOperation;
 

@@ -40,9 +40,9 @@ pub enum Reason {
     },
     /// The culprit is a call in a cycle along which no argument shrinks.
     Termination,
-    /// The same, where some call is under a match that identifies two types, so that fewer arguments count as smaller.
+    /// The same, where a match has changed the type of a value, which therefore lost its size.
     TerminationUnderCast,
-    /// A match lacks a possible constructor.
+    /// A match lacks a constructor.
     Coverage(GlobalId),
     /// Not a homomorphism term.
     Linearity,

@@ -1,6 +1,5 @@
 //! The table of checked declarations.
 
-use std::cell::Cell;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -17,8 +16,6 @@ pub struct Signature {
     pub interrupt: Arc<AtomicBool>,
     /// The height of the next global. It should exceed that of all which the global may mention.
     pub next_height: u32,
-    /// Counts changes to what evaluation may assume. It lives here because cached values outlive each machine.
-    pub(crate) epoch: Cell<u64>,
     /// The binder of `A -> B`, in an environment that holds `B`.
     pub(crate) constant_binder: Rc<Binder>,
 }
@@ -105,7 +102,6 @@ impl Signature {
             limits: Limits::default(),
             interrupt: Arc::default(),
             next_height: 0,
-            epoch: Cell::new(1),
             constant_binder: Rc::new(constant_binder),
         }
     }
@@ -126,6 +122,19 @@ impl Signature {
             type_value: Default::default(),
         });
         id
+    }
+
+    /// Removes the declarations from `first` on, unless that would cut a block in two.
+    pub fn retract(&mut self, first: GlobalId) {
+        let is_cut = |global: &Global| match &global.kind {
+            GlobalKind::Definition(definition) => definition.body.mentions_from(first),
+            GlobalKind::Data(data) => data.constructors.iter().any(|id| *id >= first),
+            GlobalKind::Theory(theory) => theory.operations.iter().chain(&theory.laws).any(|id| *id >= first),
+            _ => false,
+        };
+        if first.0 >= crate::builtin::COUNT && !self.globals.iter().take(first.0 as usize).any(is_cut) {
+            while self.next_id() > first && self.globals.pop().is_some() {}
+        }
     }
 
     pub(crate) fn get_mut(&mut self, id: GlobalId) -> Option<&mut Global> {

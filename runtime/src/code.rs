@@ -22,8 +22,8 @@ pub(crate) enum Code {
     Let(Box<[Code; 2]>),
     Construct(u32, Box<[Code]>),
     Project(Box<Code>, u32),
-    /// A branch, by the constructor's tag, has the fields pushed.
-    Match(Box<Code>, Box<[Code]>),
+    /// A branch, by the constructor's tag, has the fields pushed. The default, which comes last, has not.
+    Match(Box<Code>, Box<[Option<Code>]>, Option<Box<Code>>),
     Primitive(Primitive, Box<[Code; 2]>),
     Return(Box<Code>),
     Pack(Box<[Code; 2]>),

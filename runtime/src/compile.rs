@@ -7,8 +7,8 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use emltt_kernel::{
-    Cases, Eliminator, Embedding, Environment, Former, GlobalId, GlobalKind, Head, Index, Machine, Mode, Primitive,
-    Signature, Term, TermKind, builtin, with_stack,
+    Branch, Cases, Eliminator, Embedding, Environment, Former, GlobalId, GlobalKind, Head, Index, Machine, Mode,
+    Pattern, Primitive, Signature, Term, TermKind, builtin, with_stack,
 };
 
 use crate::code::{Code, Computation, Function, Lambda, Performed};
@@ -28,6 +28,8 @@ enum Place {
     },
     Constant(Value),
     Argument(Term, Treatment, Rc<Scope>),
+    /// A shared branch, as a function of nothing that is at this place.
+    Branch(Rc<Place>),
 }
 
 /// Outermost first.
@@ -67,7 +69,8 @@ fn evaluated_children<'t>(term: &'t Term, mut visit: impl FnMut(&'t Term, u32, b
             .for_each(|(part, binders)| visit(part, binders, false)),
         TermKind::Match(subject, cases) => {
             visit(subject, 0, false);
-            cases.branches.iter().flatten().for_each(|branch| visit(&branch.body, branch.names.len() as u32, false));
+            cases.arguments.iter().for_each(|argument| visit(argument, 0, false));
+            cases.bodies().for_each(|(body, binders)| visit(body, binders, false));
         }
         // A computation may be run many times, and so may the thunk that an argument becomes.
         kind => kind.for_each_child(|child, binders| {
@@ -166,6 +169,9 @@ impl<'s> Compiler<'s> {
             Place::Slot { function, slot } => self.slot(*function, *slot),
             Place::Constant(value) => Code::Constant(value.clone()),
             Place::Argument(term, treatment, scope) => self.argument(scope, term, *treatment),
+            Place::Branch(function) => {
+                Code::Apply(self.place(function).into(), Box::new([Code::Constant(Value::Erased)]))
+            }
         }
     }
 
@@ -245,13 +251,19 @@ impl<'s> Compiler<'s> {
             TermKind::Let(binding) if !binding.body.may_mention(Index(0)) => {
                 self.term(&with(scope, [Place::Constant(Value::Erased)]), &binding.body)
             }
+            TermKind::Let(binding) if binding.is_branch => {
+                let function = Code::Function(self.lambda(1, |this, _| this.term(scope, &binding.value)));
+                self.binding(function, |this, place| {
+                    this.term(&with(scope, [Place::Branch(place.into())]), &binding.body)
+                })
+            }
             TermKind::Let(binding) => {
                 let value =
                     self.argument(scope, &binding.value, binding.ty.as_ref().map_or(Treatment::Value, treatment));
                 self.binding(value, |this, place| this.term(&with(scope, [place]), &binding.body))
             }
             TermKind::Annotated(inner, _) => self.term(scope, inner),
-            TermKind::Match(subject, cases) => self.cases(scope, subject, cases),
+            TermKind::Match(subject, cases) => self.passing(scope, (subject, cases), Vec::new()),
             TermKind::Primitive(primitive, first, second) => Code::Primitive(
                 *primitive,
                 Box::new([self.term(scope, first), second.as_ref().map_or(erased, |second| self.term(scope, second))]),
@@ -327,19 +339,42 @@ impl<'s> Compiler<'s> {
         self.binding(value, |this, place| this.inlined(caller, later, with(&own, [place]), body))
     }
 
-    fn cases(&mut self, scope: &Scope, subject: &Term, cases: &Cases) -> Code {
-        let mut branch = |branch: &Option<emltt_kernel::Branch>| match branch {
-            Some(branch) => {
-                self.pushing(branch.names.len(), |this, slots| this.term(&with(scope, slots), &branch.body))
-            }
-            // Only an axiom could lead here.
-            None => Code::Constant(Value::Stuck),
+    /// Binds a match's arguments, of which the first are already at `places`, and then takes its branch.
+    fn passing(&mut self, scope: &Scope, (subject, cases): (&Term, &Cases), mut places: Vec<Place>) -> Code {
+        let Some(argument) = cases.arguments.get(places.len()) else {
+            return self.cases(scope, subject, cases, &places);
         };
-        let mut branches: Vec<Code> = cases.branches.iter().map(&mut branch).collect();
+        if let TermKind::Variable(Index(index)) = argument.kind()
+            && let Some(place @ (Place::Slot { .. } | Place::Constant(_))) = scope.iter().nth_back(*index as usize)
+        {
+            places.push(place.clone());
+            return with_stack(|| self.passing(scope, (subject, cases), places));
+        }
+        let value = self.term(scope, argument);
+        self.binding(value, |this, place| this.passing(scope, (subject, cases), [places, vec![place]].concat()))
+    }
+
+    fn cases(&mut self, scope: &Scope, subject: &Term, cases: &Cases, arguments: &[Place]) -> Code {
+        let code = |this: &mut Self, branch: &Branch| {
+            this.pushing(branch.names.len() - arguments.len(), |this, fields| {
+                this.term(&with(scope, fields.into_iter().chain(arguments.iter().cloned())), &branch.body)
+            })
+        };
+        let default = cases.default.as_ref().map(|default| self.term(scope, default));
         let is_trivial = cases.data == builtin::UNIT_TYPE || (cases.data == builtin::EQUAL && !self.keeps_proofs);
-        match branches.pop_if(|_| is_trivial) {
-            Some(only) => only,
-            None => Code::Match(self.term(scope, subject).into(), branches.into()),
+        match (cases.branches.first(), default) {
+            (Some(only), _) if is_trivial => code(self, only),
+            (None, Some(default)) if is_trivial || !self.keeps_proofs => default,
+            (Some(only @ Branch { pattern: Pattern::Numeral(number), .. }), default) => {
+                let operands = Box::new([self.term(scope, subject), Code::Constant(number.clone().into())]);
+                let test = Code::Primitive(Primitive::Equal, operands);
+                Code::Match(test.into(), Box::new([Some(code(self, only))]), default.map(Box::new))
+            }
+            (_, default) => {
+                let count = self.signature.data(cases.data).map_or(0, |data| data.constructors.len() as u32);
+                let branches = (0..count).map(|tag| cases.branch(tag).map(|branch| code(self, branch))).collect();
+                Code::Match(self.term(scope, subject).into(), branches, default.map(Box::new))
+            }
         }
     }
 

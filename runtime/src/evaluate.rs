@@ -234,7 +234,8 @@ impl<'s> Runtime<'s> {
                     self.stack.push(value);
                     &parts[1]
                 }
-                Code::Match(subject, branches) => {
+                Code::Match(subject, branches, default) => {
+                    let height = self.stack.len();
                     let tag = match self.evaluate(subject, frame) {
                         Value::Atom(tag) => tag as u32,
                         Value::Small(0) => 0,
@@ -248,7 +249,13 @@ impl<'s> Runtime<'s> {
                         Value::Large(number) => self.pushing_previous((&*number - 1_u8).into()),
                         other => return Err(other.inert()),
                     };
-                    branches.get(tag as usize).ok_or(Value::Stuck)?
+                    match branches.get(tag as usize) {
+                        Some(Some(branch)) => branch,
+                        _ => {
+                            self.cut(height);
+                            default.as_deref().ok_or(Value::Stuck)?
+                        }
+                    }
                 }
                 _ => return Ok(code),
             };

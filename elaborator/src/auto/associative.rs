@@ -3,9 +3,9 @@
 //! The operator is an operation with two outcomes, such as a choice, or a function that lemmas speak of. Its
 //! properties are found by trying the laws and lemmas on variables, so their names, order and direction do not matter.
 
-use std::cell::Cell;
+use emltt_kernel::{Branch, Mode, Pattern, Term, Value};
 
-use emltt_kernel::{Branch, Cases, Mode, Term, TermKind, Value};
+use crate::refine::plain_cases;
 
 use super::Prover;
 use super::knowledge::Knowledge;
@@ -56,18 +56,13 @@ impl Prover<'_> {
         let outputs = self.two_outputs(&first.output).filter(|_| !self.laws_of(&first.member).is_empty())?;
         let data = machine.family(&first.output)?.data;
         // Under the output type, the goal's type, `x`, `y` and the output.
-        let branch = |(id, index): (&emltt_kernel::GlobalId, u32)| {
+        let branch = |(id, (tag, index)): (&emltt_kernel::GlobalId, (u32, u32))| {
             let names = machine.signature.constructor(*id)?.field_names.clone();
-            Some(Branch { body: Term::variable(index + names.len() as u32), names })
+            Some(Branch { pattern: Pattern::Constructor(tag), body: Term::variable(index + names.len() as u32), names })
         };
-        let branches = machine.signature.data(data)?.constructors.iter().zip([2, 1]).map(branch).collect();
-        let cases = Cases { data, ty: Term::variable(3), branches, assumes: false, guards: Cell::new(false) };
-        let picking = Term::lambda(
-            "b",
-            Mode::Explicit,
-            Some(Term::variable(3)),
-            Term::new(TermKind::Match(Term::variable(0), cases.into())),
-        );
+        let branches = machine.signature.data(data)?.constructors.iter().zip([(0, 2), (1, 1)]).map(branch);
+        let cases = plain_cases(data, (&Term::variable(3), 5), branches.collect::<Option<_>>()?);
+        let picking = Term::lambda("b", Mode::Explicit, Some(Term::variable(3)), Term::variable(0).matched(cases));
         let pick =
             |x, y| machine.evaluate(&[first.output.clone(), goal.ty.clone(), x, y].into_iter().collect(), &picking);
         let function = self.binary(known, &goal.ty, |x, y| first.then(pick(x, y)));

@@ -11,6 +11,10 @@ impl Prover<'_> {
         self.solve(known, goal, false)
     }
 
+    fn stated_equation(&mut self, known: &Knowledge, statement: &Value) -> Option<Proof> {
+        self.equation(known, &Equation::stated_by(&self.machine.head_normal(statement))?)
+    }
+
     /// Proves an equation whose sides differ only in how they are split into cases.
     pub(super) fn align(&mut self, known: &Knowledge, goal: &Equation) -> Option<Proof> {
         self.probing(|this| {
@@ -30,7 +34,7 @@ impl Prover<'_> {
         }
         let proof = machine.deeper(|| {
             if !known.is_settled {
-                return self.settle(known, &goal.statement(), &mut |this, known| this.equation(known, goal));
+                return self.settle(known, &goal.statement(), &mut Self::stated_equation);
             }
             if self.effort.splits || self.effort.searches {
                 return self
@@ -160,14 +164,21 @@ impl Prover<'_> {
     }
 
     fn after_simplifying(&mut self, known: &Knowledge, goal: &Equation) -> Option<Proof> {
-        let chains = goal.sides().map(|side| self.simplified(known, side, &goal.ty));
+        // An assumption keeps more of the goal folded if it is used after the other rules, and not as one of them.
+        let others = known.without_assumed_rules();
+        let mut chains = goal.sides().map(|side| self.simplified(&others, side, &goal.ty));
+        if others.rules.len() < known.rules.len() && chains.iter().all(|chain| chain.len() == 0) {
+            chains = goal.sides().map(|side| self.simplified(known, side, &goal.ty));
+        }
         if chains.iter().all(|chain| chain.len() == 0) {
             return match goal.sides().into_iter().find_map(|side| self.blocker(side, false)) {
                 Some(subject) => self.split_equation(known, &subject, goal),
                 None => self.congruence(known, goal, true),
             };
         }
-        let middle = self.solve(known, &Equation::new(&goal.ty, chains[0].end(), chains[1].end()), true)?;
+        let rest = Equation::new(&goal.ty, chains[0].end(), chains[1].end());
+        let replaced = self.by_assumptions(known, &rest.statement(), &mut Self::stated_equation);
+        let middle = replaced.unwrap_or_else(|| self.solve(known, &rest, true))?;
         self.meeting(&known.context, &goal.ty, chains, middle)
     }
 

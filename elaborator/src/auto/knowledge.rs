@@ -1,17 +1,17 @@
 //! What is known at a goal, and how statements are taken apart until an equation is left.
 //!
-//! An equation in the context is used by matching on its proof wherever that teaches something: it finds a variable,
-//! exposes a conflict, or makes a stuck term compute. Any other hypothesis becomes a rule for rewriting.
+//! An equation in the context is used by matching on its proof wherever that finds a variable or exposes a conflict.
+//! One with a stuck side may be an `assumption`. Any other hypothesis becomes a rule for rewriting.
 
 use std::rc::Rc;
 
-use emltt_kernel::{Field, Former, Head, Node, Primitive, Refinement, Term, Value, builtin};
+use emltt_kernel::{Field, Former, Head, Term, Value, builtin};
 
 use super::Prover;
 use super::proof::{Equation, Proof};
-use super::rule::Rule;
-use super::shape::key;
+use super::rule::{Direction, Rule};
 use crate::context::Context;
+use crate::refine::{Trace, stuck_parts};
 
 /// Hypotheses further out than this many variables are not looked at.
 const MOST_VARIABLES: u32 = 400;
@@ -24,9 +24,20 @@ pub(super) struct Hypothesis {
     slot: u32,
     fields: Vec<Field>,
     pub ty: Value,
+    /// Whether it says what a split has found a stuck term to be.
+    pub is_split: bool,
+    /// The direction in which it is an assumption, if it is one.
+    pub computes: Option<Direction>,
 }
 
+/// A hypothesis by its slot and its fields.
+type HypothesisId = (u32, Vec<u32>);
+
 impl Hypothesis {
+    pub fn id(&self) -> HypothesisId {
+        (self.slot, self.fields.iter().map(|field| field.index).collect())
+    }
+
     pub fn term(&self, context: &Context) -> Term {
         self.fields
             .iter()
@@ -50,10 +61,17 @@ pub(super) struct Knowledge {
     pub unfoldings: u32,
     /// How many of the equations are instances of rules.
     pub instances: u32,
+    /// How often an assumption has replaced something on the way here.
+    pub replacements: u32,
+    /// Hypotheses, each with an assumption that replaces nothing in it, until a variable is found.
+    pub unaffected: im::HashSet<[HypothesisId; 2]>,
 }
 
 /// Proves the goal from more knowledge.
 pub(super) type Rest<'r, 'p> = &'r mut dyn FnMut(&mut Prover<'p>, &Knowledge) -> Option<Proof>;
+
+/// Proves the goal as it has become, from more knowledge.
+pub(super) type Onward<'r, 'p> = &'r mut dyn FnMut(&mut Prover<'p>, &Knowledge, &Value) -> Option<Proof>;
 
 impl Knowledge {
     pub fn new(context: &Context) -> Knowledge {
@@ -68,7 +86,34 @@ impl Knowledge {
             splits,
             unfoldings: 0,
             instances: 0,
+            replacements: 0,
+            unaffected: Default::default(),
         }
+    }
+
+    fn without(&self, hypothesis: &Hypothesis) -> Knowledge {
+        let (mut known, id) = (self.clone(), hypothesis.id());
+        for hypotheses in [&mut known.equations, &mut known.negations, &mut known.doubtful] {
+            hypotheses.retain(|other| other.id() != id);
+        }
+        known.rules.retain(|rule| rule.hypothesis.id() != id);
+        known
+    }
+
+    pub fn without_assumed_rules(&self) -> Knowledge {
+        let assumed: Vec<_> = self.equations.iter().filter(|it| it.computes.is_some()).map(Hypothesis::id).collect();
+        let mut known = self.clone();
+        if !assumed.is_empty() {
+            known.rules.retain(|rule| rule.further_arguments > 0 || !assumed.contains(&rule.hypothesis.id()));
+        }
+        known
+    }
+
+    /// Marks the equation in the last slot as coming from a split.
+    pub fn after_split(mut self, is_split: bool) -> Knowledge {
+        let last = self.context.len() - 1;
+        self.equations.back_mut().filter(|own| own.slot == last).into_iter().for_each(|own| own.is_split = is_split);
+        self
     }
 
     pub fn in_context(&self, context: Context) -> Knowledge {
@@ -85,7 +130,7 @@ impl<'p> Prover<'p> {
         {
             self.note(
                 &mut known,
-                Hypothesis { slot, fields: Vec::new(), ty: context.type_at(slot) },
+                Hypothesis { slot, fields: Vec::new(), ty: context.type_at(slot), is_split: false, computes: None },
                 &context.value_at(slot),
             );
         }
@@ -169,7 +214,7 @@ impl<'p> Prover<'p> {
         }
         let again = &mut |this: &mut Self, known: &Knowledge| this.statement(known, goal).map(Proof::of);
         let proof = if !known.is_settled {
-            self.settle(known, goal, again)
+            self.settle(known, goal, &mut |this, known, goal| this.statement(known, goal).map(Proof::of))
         } else if let Some(subject) = self.blocker(goal, false).or_else(|| self.speculative_subject(known, &[goal])) {
             self.split(known, &subject, goal, again)
         } else {
@@ -182,70 +227,54 @@ impl<'p> Prover<'p> {
     }
 
     /// Learns what the hypotheses teach, and goes on with `rest` unless they contradict each other.
-    pub(super) fn settle(&mut self, known: &Knowledge, goal: &Value, rest: Rest<'_, 'p>) -> Option<Proof> {
-        let machine = self.machine;
+    pub(super) fn settle(&mut self, known: &Knowledge, goal: &Value, rest: Onward<'_, 'p>) -> Option<Proof> {
+        let (machine, context) = (self.machine, &known.context);
         if let Some(proof) = self.contradiction(known, goal, false) {
             return Some(proof);
         }
-        // Variables are found first, since no type is once anything has been assumed.
-        for may_assume in [false, true].into_iter().filter(|may_assume| !may_assume || self.effort.assumes()) {
-            for hypothesis in &known.equations {
-                let Some(equation) = Equation::stated_by(&machine.head_normal(&hypothesis.ty)) else { continue };
-                if machine.convertible(&equation.left, &equation.right) {
-                    continue;
-                }
-                let flipped = Equation::new(&equation.ty, &equation.right, &equation.left);
-                let proof = hypothesis.term(&known.context);
-                let Some(is_flipped) = self.teaches(&equation, may_assume) else { continue };
-                let proof =
-                    if is_flipped { self.reversed(&known.context, &equation, Proof::of(proof))?.term() } else { proof };
-                let statement = if is_flipped { flipped } else { equation }.statement();
-                let subject = (proof.clone(), machine.evaluate(&known.context.values, &proof), statement);
-                return machine.deeper(|| {
-                    self.cases(known, subject, may_assume, goal, &mut |this, known, _| this.settle(known, goal, rest))
-                });
+        let again = &mut |this: &mut Self, known: &Knowledge| machine.deeper(|| this.settle(known, goal, rest));
+        let mut known = known.clone();
+        for (index, hypothesis) in known.equations.clone().iter().enumerate().filter(|_| machine.tick()) {
+            let Some(equation) = Equation::stated_by(&machine.head_normal(&hypothesis.ty)) else { continue };
+            known.equations[index].computes = None;
+            if machine.convertible(&equation.left, &equation.right) {
+                continue;
+            }
+            let (trace, term) = (Trace::of_equation(machine, equation.sides()), hypothesis.term(context));
+            let proof = machine.evaluate(&context.values, &term);
+            if trace.teaches() {
+                let subject = (term, proof, equation.statement());
+                return self.cases(&known, subject, goal, &mut |this, known, _| again(this, known));
+            }
+            let stated = [&equation.ty, &equation.left, &equation.right].map(Value::clone);
+            let parts = (hypothesis.is_split || self.effort.assumes())
+                .then(|| stuck_parts(machine, self.unknowns, context, (proof, stated), &trace));
+            if let Some(parts) = parts.flatten() {
+                return self.having_all(&known.without(hypothesis), &parts, again);
+            }
+            known.equations[index].computes = self.computing_direction(hypothesis, &equation);
+        }
+        if let Some((old, proof, statement)) = self.replaced_hypothesis(&mut known) {
+            let known = Knowledge { replacements: known.replacements + 1, ..known.without(&old) };
+            return self.having(&known, proof, statement, &mut |this, known| {
+                again(this, &known.clone().after_split(old.is_split))
+            });
+        }
+        for rule in known.rules.iter_mut().filter(|rule| !rule.is_quantified) {
+            let own = known.equations.iter().find(|equation| equation.id() == rule.hypothesis.id());
+            if let Some(direction) = own.and_then(|own| own.computes) {
+                Rc::make_mut(rule).orientation = super::orientation::Orientation::Always(direction);
             }
         }
-        rest(self, &Knowledge { is_settled: true, ..known.clone() })
+        known.is_settled = true;
+        self.by_assumptions(&known, goal, rest).unwrap_or_else(|| rest(self, &known, goal))
     }
 
-    /// Whether matching on a proof of the equation makes it hold by conversion, and if so whether to turn it first.
-    fn teaches(&self, equation: &Equation, may_assume: bool) -> Option<bool> {
-        let machine = self.machine;
-        let trial = |left: &Value, right: &Value, assumes: bool| {
-            let family = machine.family(&Equation::new(&equation.ty, left, right).statement())?;
-            let (proof, case) = (
-                Value::variable("p".into(), None, Value::NOWHERE),
-                machine.open_case(&family, 0, Value::NOWHERE, &[])?,
-            );
-            machine.in_case((&proof, &family), &case, assumes, |found| match found {
-                Refinement::Possible { stuck: Some(pair), .. } => Some(Err(pair)),
-                Refinement::Possible { .. } => machine.convertible(left, right).then_some(Ok(())),
-                _ => Some(Ok(())),
-            })
-        };
-        // The kernel unifies the right side with the left one, and assumes about the first that it can.
-        let (right, left) = match trial(&equation.left, &equation.right, false)? {
-            Ok(()) => return Some(false),
-            Err(pair) if may_assume => pair,
-            Err(_) => return None,
-        };
-        let is_safe = |stuck: &Value, value: &Value| {
-            let (normal, stuck_key) = (machine.head_normal(stuck), key(machine, stuck));
-            let is_arithmetic = matches!(normal.node(), Node::Primitive(Primitive::Add | Primitive::Multiply, ..));
-            let is_inside = |part: &Value| key(machine, part) == stuck_key && machine.convertible(&normal, part);
-            !(normal.is_canonical() || normal.as_variable().is_some() || is_arithmetic || machine.is_function(&normal))
-                && self.blocker(stuck, false).is_none()
-                && !machine.mentions(value, &is_inside)
-        };
-        let is_flipped = is_safe(&left, &right);
-        let holds = |left: &Value, right: &Value| matches!(trial(left, right, true), Some(Ok(())));
-        if is_flipped {
-            holds(&equation.right, &equation.left)
-        } else {
-            is_safe(&right, &left) && holds(&equation.left, &equation.right)
-        }
-        .then_some(is_flipped)
+    /// Goes on knowing some proofs, each given as a value with its statement.
+    fn having_all(&mut self, known: &Knowledge, proofs: &[(Value, Value)], rest: Rest<'_, 'p>) -> Option<Proof> {
+        let [(proof, statement), later @ ..] = proofs else { return rest(self, known) };
+        let proof = self.quote(&known.context, proof);
+        self.having(known, proof, statement.clone(), &mut |this, known| this.having_all(known, later, rest))
     }
 
     /// Proves any goal from a value that cannot exist, or from a negation whose premises hold. Only if `tries_hard`
@@ -254,7 +283,7 @@ impl<'p> Prover<'p> {
         let machine = self.machine;
         let absurd = |this: &mut Self, term: Term, ty: &Value| {
             let subject = (term, Value::variable("p".into(), None, Value::NOWHERE), ty.clone());
-            this.cases(known, subject, false, goal, &mut |_, _, _| None)
+            this.cases(known, subject, goal, &mut |_, _, _| None)
         };
         if !tries_hard
             && let Some(proof) =
@@ -305,10 +334,10 @@ impl<'p> Prover<'p> {
         proof
     }
 
-    /// Goes on knowing a proof, which the result binds by `let`.
+    /// Goes on knowing a proof, whose value is of no interest.
     pub(super) fn having(&mut self, known: &Knowledge, proof: Term, ty: Value, rest: Rest<'_, 'p>) -> Option<Proof> {
         let context = &known.context;
-        let inner = context.with_slot(&"h".into(), false, self.machine.evaluate(&context.values, &proof), ty.clone());
+        let (inner, _) = context.bind_as(&"h".into(), false, ty.clone());
         let annotation = self.quote(context, &ty);
         let known = self.with_context(known.in_context(inner), context.len());
         Some(Proof(rest(self, &known)?.0.map(|body| Term::let_in("h", Some(annotation), proof, body))))

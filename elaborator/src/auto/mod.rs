@@ -9,6 +9,7 @@
 
 mod arithmetic;
 mod associative;
+mod assumption;
 mod congruence;
 mod counterexample;
 mod equation;
@@ -27,12 +28,13 @@ mod simplify;
 mod split;
 mod state;
 
-use emltt_kernel::{Facts, GlobalId, Machine, Term, Value};
+use emltt_kernel::{GlobalId, Machine, Term, Value};
 
 pub(crate) use counterexample::Counterexample;
 use knowledge::Knowledge;
 
 use crate::context::Context;
+use crate::guide::{Facts, Guided};
 use crate::scope::Scope;
 use crate::unify::Unknowns;
 

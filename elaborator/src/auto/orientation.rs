@@ -26,7 +26,7 @@ fn weight(term: &Term) -> usize {
             Some(TermKind::Lambda(rest)) => 1 + weight(&rest.body),
             _ => weight(head),
         },
-        TermKind::Match(_, cases) => cases.branches.iter().flatten().map(|branch| weight(&branch.body)).sum(),
+        TermKind::Match(_, cases) => cases.bodies().map(|(body, _)| weight(body)).sum(),
         TermKind::Let(binding) => weight(&binding.body),
         TermKind::Lambda(binder) => weight(&binder.body),
         _ => 1,

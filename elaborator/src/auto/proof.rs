@@ -1,6 +1,6 @@
 //! Proof terms, made from the prelude's `sym`, `trans` and `cong` and from the kernel's primitive equalities.
 
-use emltt_kernel::{Former, GlobalId, Head, Machine, Mode, Reader, Term, Value, builtin};
+use emltt_kernel::{Former, GlobalId, Head, Machine, Mode, Term, Value, builtin};
 
 use super::Prover;
 use crate::context::Context;
@@ -122,9 +122,8 @@ impl Combinators {
 }
 
 impl Prover<'_> {
-    pub(super) fn quote(&self, mut context: &Context, value: &Value) -> Term {
-        let scope = &context.values;
-        context.read(self.machine, scope, value)
+    pub(super) fn quote(&self, context: &Context, value: &Value) -> Term {
+        context.quote(self.machine, value)
     }
 
     /// The term of a value, with its type if the kernel could not find that.

@@ -27,8 +27,9 @@ pub(super) const DIRECTIONS: [Direction; 2] = [Direction::Forward, Direction::Ba
 
 const MOST_FURTHER_ARGUMENTS: usize = 4;
 
+#[derive(Clone)]
 pub(super) struct Rule {
-    hypothesis: Hypothesis,
+    pub hypothesis: Hypothesis,
     /// How many arguments the sides of the hypothesis are applied to.
     pub further_arguments: usize,
     /// The key of each side, unless the side is a variable of the rule.

@@ -171,6 +171,8 @@ impl<'p> Prover<'p> {
                 let matched =
                     machine.type_of(subject).filter(|_| machine.head_normal(subject).as_variable().is_none())?;
                 let is_free = machine.family(&matched)?.indices.is_empty()
+                    && cases.arguments.is_empty()
+                    && !cases.motive.may_depend()
                     && !machine.mentions(&machine.type_of(value)?, &|found| found.same(subject));
                 let (cases, environment) = (cases.clone(), environment.clone());
                 Shape::over(vec![(subject.clone(), is_free.then_some(matched))], move |mut all| {
@@ -329,9 +331,7 @@ pub(super) fn size(term: &Term) -> usize {
         TermKind::Lambda(binder) => add(&binder.body),
         TermKind::Eliminate(Eliminator::Perform { .. }, _, parts) => parts.iter().for_each(add),
         TermKind::Eliminate(_, subject, parts) => parts.iter().skip(2).chain([subject]).for_each(add),
-        TermKind::Match(subject, cases) => {
-            cases.branches.iter().flatten().map(|branch| &branch.body).chain([subject]).for_each(add)
-        }
+        TermKind::Match(subject, cases) => cases.bodies().map(|(body, _)| body).chain([subject]).for_each(add),
         kind => kind.for_each_child(|child, _| add(child)),
     }
     total

@@ -1,18 +1,17 @@
 //! Case splits.
 //!
-//! A split on a variable refines it. A split on a stuck term makes that term compute to the pattern in the branch,
-//! and keeps the equation as a hypothesis, so that a later split can still find it contradictory.
-
-use std::cell::Cell;
+//! A split on a variable refines it. A split on a stuck term is one on a new variable that equals it, and the equation
+//! that this leaves in the branch is an `assumption`.
 
 use emltt_kernel::{
-    Branch, Case, Cases, Environment, Family, Head, Machine, Mode, Name, Node, Primitive, Reader, Refinement, Term,
-    TermKind, Value, builtin,
+    Case, Environment, Family, Head, Let, Machine, Mode, Name, Node, Pattern, Primitive, Reader, Term, TermKind, Value,
+    builtin,
 };
 
 use super::Prover;
 use super::knowledge::{Knowledge, Rest};
 use super::proof::{Equation, Proof};
+use crate::refine::{self, Readiness, Refinement, Split, in_case};
 use crate::terms::has_absent;
 
 /// How often a branch may split recursive data that only blocks recursion. Each split leaves the same call stuck.
@@ -95,8 +94,11 @@ impl<'p> Prover<'p> {
     pub(super) fn stuck_parts(&self, known: &Knowledge, values: &[&Value]) -> Vec<Value> {
         let (machine, context) = (self.machine, &known.context);
         let mut parts = StuckParts::default();
-        let hypotheses =
-            known.equations.iter().filter_map(|hypothesis| Equation::stated_by(&machine.head_normal(&hypothesis.ty)));
+        let hypotheses = known
+            .equations
+            .iter()
+            .filter(|hypothesis| hypothesis.computes.is_none())
+            .filter_map(|hypothesis| Equation::stated_by(&machine.head_normal(&hypothesis.ty)));
         let open: Vec<Equation> =
             hypotheses.filter(|equation| !machine.convertible(&equation.left, &equation.right)).collect();
         for value in values.iter().copied().chain(open.iter().flat_map(Equation::sides)) {
@@ -157,54 +159,7 @@ impl<'p> Prover<'p> {
     }
 
     pub(super) fn split_equation(&mut self, known: &Knowledge, subject: &Subject, goal: &Equation) -> Option<Proof> {
-        if subject.value.as_variable().is_none() && !self.is_assumable(known, &subject.value) {
-            if let Some(record) = self.record_of(&subject.value) {
-                return self.split_equation(known, &record, goal);
-            }
-            // Lemmas get their chance at the subjects first, so that the two sides may come to share one.
-            let [left, right] = goal.sides().map(|side| self.machine.head_normal(side));
-            return match left.same(&goal.left) && right.same(&goal.right) {
-                true => self.generalising(known, &subject.value, goal),
-                false => self.equation(known, &Equation::new(&goal.ty, &left, &right)),
-            };
-        }
         self.split(known, subject, &goal.statement(), &mut |this, known| this.equation(known, goal))
-    }
-
-    /// Whether a branch can take a stuck value to be its pattern. The kernel assumes nothing about what may hold types.
-    fn is_assumable(&self, known: &Knowledge, value: &Value) -> bool {
-        let machine = self.machine;
-        let Some(family) = machine.type_of(value).and_then(|ty| machine.family(&ty)) else { return true };
-        machine.open_case(&family, 0, known.context.len(), &[]).is_none_or(|case| {
-            let is_learnt = |found| !matches!(found, Refinement::Possible { stuck: Some(_), .. });
-            !family.indices.is_empty() || machine.in_case((value, &family), &case, true, is_learnt)
-        })
-    }
-
-    /// Splits a variable that equals `subject` instead, and stands for it where a side is a match on that.
-    fn generalising(&mut self, known: &Knowledge, subject: &Value, goal: &Equation) -> Option<Proof> {
-        let (machine, context) = (self.machine, &known.context);
-        let ty = machine.type_of(subject)?;
-        let (inner, variable) = self.with_variable(known, &"x".into(), &ty);
-        let replaced = goal.sides().map(|side| {
-            let normal = Some(machine.head_normal(side)).filter(|normal| matches!(normal.node(), Node::Match(..)))?;
-            let shape = self.shape(context, &normal, &goal.ty);
-            let is_subject =
-                machine.convertible(&ty, shape.types.first()?) && machine.convertible(subject, &shape.parts[0]);
-            is_subject.then(|| shape.with(0, variable.clone()))
-        });
-        let [left, right] = replaced.iter().any(Option::is_some).then_some(replaced)?;
-        let general =
-            Equation::new(&goal.ty, left.as_ref().unwrap_or(&goal.left), right.as_ref().unwrap_or(&goal.right));
-        let general = machine.arrow(Equation::new(&ty, subject, &variable).statement(), general.statement());
-        let proof = self.split(&inner, &Subject::of(variable), &general, &mut |this, known| {
-            let mut known = known.clone();
-            known.splits.back_mut()?.0 = subject.clone();
-            this.statement(&known, &general).map(Proof::of)
-        })?;
-        let statement = Term::pi("x", self.quote(context, &ty), self.quote(&inner.context, &general));
-        let lemma = Term::lambda("x", Mode::Explicit, None, proof.term()).annotated(statement);
-        Some(Proof::of(lemma.at(self.quote(context, subject)).at(Proof::REFL.term())))
     }
 
     /// Proves `goal` in each case of the subject.
@@ -216,37 +171,53 @@ impl<'p> Prover<'p> {
         rest: Rest<'_, 'p>,
     ) -> Option<Proof> {
         let (machine, value) = (self.machine, &subject.value);
-        let (ty, is_variable) = (machine.type_of(value)?, value.as_variable().is_some());
-        let term = self.inferable(&known.context, value, &ty);
-        self.cases(known, (term, value.clone(), ty.clone()), !is_variable, goal, &mut |this, inner, case| {
-            // A split that teaches nothing would come again.
-            machine.as_constructor(&machine.head_normal(value))?;
-            let mut inner =
-                Knowledge { unfoldings: inner.unfoldings + u32::from(subject.is_unfolding), ..inner.clone() };
-            inner.splits.push_back((value.clone(), case.value.clone()));
-            if is_variable {
-                return rest(this, &inner);
-            }
-            let kept = Equation::new(&ty, value, &case.value).statement();
-            this.having(&inner, Proof::REFL.term(), kept, &mut |this, known| {
-                this.with_meaning(known, value, case, rest)
+        let (ty, context) = (machine.type_of(value)?, &known.context);
+        let in_cases = |this: &mut Self, known: &Knowledge, variable: &Value, rest: Rest<'_, 'p>| {
+            let term = this.quote(&known.context, variable);
+            this.cases(known, (term, variable.clone(), ty.clone()), goal, &mut |this, inner, case| {
+                // A split that teaches nothing would come again.
+                machine.as_constructor(&machine.head_normal(variable))?;
+                let mut inner =
+                    Knowledge { unfoldings: inner.unfoldings + u32::from(subject.is_unfolding), ..inner.clone() };
+                inner.splits.push_back((value.clone(), case.value.clone()));
+                if !variable.same(value) {
+                    inner.unaffected = known.unaffected.clone();
+                }
+                this.with_meaning(&inner, (value, known.context.len() - 1), case, rest)
             })
-        })
+        };
+        if value.as_variable().is_some() {
+            return in_cases(self, known, value, rest);
+        } else if self.is_assumed(known, &ty, value) {
+            let replaced =
+                self.by_assumptions(known, goal, &mut |this, known, goal| this.statement(known, goal).map(Proof::of));
+            return replaced.unwrap_or_else(|| self.split(known, &self.record_of(value)?, goal, rest));
+        }
+        let (inner, variable) = context.bind_as(&"x".into(), false, ty.clone());
+        let same = Equation::new(&ty, value, &variable).statement();
+        let motive = Term::pi("h", self.quote(&inner, &same), self.quote(&inner.with_gap(&"h".into()), goal));
+        let known = self.with_variable(&known.in_context(inner), &"h".into(), &same).0.after_split(true);
+        let body = Term::lambda("h", Mode::Explicit, None, in_cases(self, &known, &variable, rest)?.term());
+        let value = self.inferable(context, value, &ty);
+        let binding = Let { name: "x".into(), ty: None, value, motive: Some(motive), is_branch: false, body };
+        Some(Proof::of(Term::new(TermKind::Let(Box::new(binding))).at(Proof::REFL.term())))
     }
 
-    /// After a split on `a == b`, goes on knowing `a = b` or its negation.
-    fn with_meaning(&mut self, known: &Knowledge, subject: &Value, case: &Case, rest: Rest<'_, 'p>) -> Option<Proof> {
+    /// After a split on `a == b`, goes on knowing `a = b` or its negation. The split's equation is in `slot`.
+    fn with_meaning(
+        &mut self,
+        known: &Knowledge,
+        (subject, slot): (&Value, u32),
+        case: &Case,
+        rest: Rest<'_, 'p>,
+    ) -> Option<Proof> {
         let Node::Primitive(Primitive::Equal, left, Some(right)) = subject.node() else { return rest(self, known) };
         let lemma = self.scope.prelude(if case.constructor == builtin::TRUE {
             "Auto.equal_if_true"
         } else {
             "Auto.apart_if_false"
         })?;
-        let (proof, ty) = self.instance(
-            &known.context,
-            lemma,
-            &[left, right, &self.machine.construct(builtin::REFL, Default::default())],
-        )?;
+        let (proof, ty) = self.instance(&known.context, lemma, &[left, right, &known.context.value_at(slot)])?;
         self.having(known, proof, ty, rest)
     }
 
@@ -255,35 +226,28 @@ impl<'p> Prover<'p> {
         &mut self,
         known: &Knowledge,
         (term, value, ty): (Term, Value, Value),
-        assumes: bool,
         goal: &Value,
         branch: InCase<'_, 'p>,
     ) -> Option<Proof> {
         let (machine, context) = (self.machine, &known.context);
         let family = machine.family(&ty)?;
-        let mut branches = Vec::new();
+        let subject = refine::Subject { term, value: value.clone(), ty, family: family.clone() };
+        let mut split = Split::new(machine, self.unknowns.mark(), context, subject, (goal, Default::default()));
         for tag in 0..machine.signature.data(family.data)?.constructors.len() as u32 {
             let case = machine.open_case(&family, tag, context.len(), &[])?;
             let names: Box<[Name]> =
                 case.fields.iter().filter_map(|field| Some(field.as_variable()?.name.clone())).collect();
-            let body = machine.in_case((&value, &family), &case, assumes, |found| {
-                if matches!(found, Refinement::Impossible) {
-                    return Some(None);
+            in_case(machine, (&value, &family), &case, |found| {
+                if !matches!(found, Refinement::Impossible) {
+                    let inner = known.in_context(context.with_fields(&case, &names, true));
+                    let inner = Knowledge { is_settled: false, unaffected: Default::default(), ..inner };
+                    let inner = self.with_context(inner, context.len());
+                    let proof = machine.tick().then(|| machine.deeper(|| branch(self, &inner, &case)))??;
+                    split.add(machine, Pattern::Constructor(tag), names, proof.term());
                 }
-                let inner = context.with_fields(&case, &names, true);
-                let inner =
-                    self.with_context(Knowledge { is_settled: false, ..known.in_context(inner) }, context.len());
-                machine.tick().then(|| machine.deeper(|| branch(self, &inner, &case)))?.map(Some)
+                Some(())
             })?;
-            branches.push(body.map(|proof| Branch { names, body: proof.term() }));
         }
-        let cases = Cases {
-            data: family.data,
-            ty: self.quote(context, goal),
-            branches: branches.into(),
-            assumes,
-            guards: Cell::new(false),
-        };
-        Some(Proof::of(Term::new(TermKind::Match(term, cases.into()))))
+        Some(Proof::of(split.term(machine, self.unknowns, Readiness::OnDemand)))
     }
 }

@@ -192,7 +192,10 @@ impl Prover<'_> {
         let wholes = whole(self, &sides);
         if !known.is_settled {
             let goal = Equation::new(ty, &wholes[0], &wholes[1]).statement();
-            return self.settle(known, &goal, &mut |this, known| this.run(known, ty, sides.clone()));
+            return self.settle(known, &goal, &mut |this, known, settled| match settled.same(&goal) {
+                true => this.run(known, ty, sides.clone()),
+                false => this.statement(known, settled).map(Proof::of),
+            });
         }
         let mut chains = wholes.each_ref().map(Chain::new);
         let mut new_cell = None;

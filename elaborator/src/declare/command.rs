@@ -115,7 +115,8 @@ impl ModuleChecker<'_> {
                     None => this.declared_type(&root, expr),
                 };
                 let term = this.conclude(expr.span, term).map(|term| this.finished(&root, &term, Sharing::On))?;
-                machine.convertible(&this.value(&root, &term), &this.value(&root, &answer.term)).then_some(term)
+                let shown = written_form(machine, &this.value(&root, &term));
+                machine.convertible(&this.value(&root, &shown), &this.value(&root, &answer.term)).then_some(term)
             });
             // These are about text that the user did not write.
             let is_clean = std::mem::take(&mut this.diagnostics).is_empty();

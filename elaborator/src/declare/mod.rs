@@ -8,10 +8,11 @@ mod definition;
 mod refusal;
 mod theory;
 
-use emltt_kernel::{GlobalId, Machine, Name};
+use emltt_kernel::{GlobalId, Name};
 
 use crate::diagnostic::{Code, Diagnostic};
 use crate::elaborate::{Elaborator, Landmarks, Setting};
+use crate::guide::guided_machine;
 use crate::scope::{Entry, Meaning, Scope};
 use crate::session::{Place, World};
 use crate::syntax::tree::{Declaration, DeclarationKind, Fixity, Identifier, Span};
@@ -29,6 +30,8 @@ pub(crate) struct ModuleChecker<'w> {
 
 impl<'w> ModuleChecker<'w> {
     pub fn new(world: &'w mut World, module: Name, scope: Scope) -> Self {
+        // A module may use only its own measures, since it need not import the others.
+        world.measures = Default::default();
         ModuleChecker {
             world,
             module,
@@ -53,7 +56,40 @@ impl<'w> ModuleChecker<'w> {
         let problems = resolve_operators(declaration, &self.scope.fixities);
         self.diagnostics
             .extend(problems.into_iter().filter(|problem| problem.code != Code::Scope || !self.scope.is_incomplete));
-        let (alone, failed_before) = (std::slice::from_ref(&*declaration), self.world.failed.len());
+        let (reported, first_failure, failed_before) =
+            (self.diagnostics.len(), self.first_failure, self.world.failed.len());
+        let mut may_retry = true;
+        loop {
+            let first = self.world.signature.next_id();
+            self.landmarks = Landmarks::default();
+            self.declare_kind(declaration);
+            let Some(measure) = self.world.measures.wanted.take().filter(|_| may_retry) else { break };
+            self.diagnostics.truncate(reported);
+            self.first_failure = first_failure;
+            self.retract(first, declaration.span);
+            may_retry = self.world.measures.define(&mut self.world.signature, measure);
+        }
+        if self.world.failed.len() > failed_before {
+            self.first_failure.get_or_insert(declaration.span);
+        }
+        // A clause is checked at each leaf that it reaches, so its errors can come several times.
+        let mut own = std::mem::replace(&mut self.diagnostics, earlier);
+        own.sort_by_key(|diagnostic| diagnostic.span.start);
+        let mut seen = rustc_hash::FxHashSet::default();
+        own.retain(|diagnostic| seen.insert((diagnostic.span, diagnostic.message.clone())));
+        self.diagnostics.extend(own);
+    }
+
+    /// Takes back the declaration at `span`, whose globals start at `first`.
+    fn retract(&mut self, first: GlobalId, span: Span) {
+        self.world.signature.retract(first);
+        self.world.failed.retain(|id| *id < first);
+        self.world.places.retain(|id, _| *id < first);
+        self.scope.retain(|entry| entry.global().map_or(!span.holds(entry.span.start), |id| id < first));
+    }
+
+    fn declare_kind(&mut self, declaration: &Declaration) {
+        let alone = std::slice::from_ref(declaration);
         match &declaration.kind {
             DeclarationKind::Mutual(block)
                 if block.iter().all(|member| matches!(member.kind, DeclarationKind::Data(_))) =>
@@ -73,15 +109,6 @@ impl<'w> ModuleChecker<'w> {
                 names.iter().for_each(|name| self.declare_failed(name, declaration.private))
             }
         }
-        if self.world.failed.len() > failed_before {
-            self.first_failure.get_or_insert(declaration.span);
-        }
-        // A clause is checked at each leaf that it reaches, so its errors can come several times.
-        let mut own = std::mem::replace(&mut self.diagnostics, earlier);
-        own.sort_by_key(|diagnostic| diagnostic.span.start);
-        let mut seen = rustc_hash::FxHashSet::default();
-        own.retain(|diagnostic| seen.insert((diagnostic.span, diagnostic.message.clone())));
-        self.diagnostics.extend(own);
     }
 
     /// Runs `task` with a new elaborator, and keeps its messages. `input` carries the syntax that it may borrow.
@@ -91,12 +118,14 @@ impl<'w> ModuleChecker<'w> {
         input: &S,
         task: impl for<'a> FnOnce(&mut Elaborator<'a>, &'a S) -> T,
     ) -> T {
-        let machine = Machine::new(&self.world.signature);
+        let machine = guided_machine(&self.world.signature);
         let mut elaborator = Elaborator::new(&machine, (self.world, &self.scope), &self.module, setting);
         let result = task(&mut elaborator, input);
         let (diagnostics, landmarks) =
             (std::mem::take(&mut elaborator.diagnostics), std::mem::take(&mut elaborator.landmarks));
+        self.landmarks.doubtful.extend(elaborator.unknowns.translations.doubtful.take());
         drop(elaborator);
+        self.landmarks.has_match |= landmarks.has_match;
         self.diagnostics.extend(diagnostics);
         self.landmarks.binders.extend(landmarks.binders);
         self.landmarks.calls.extend(landmarks.calls);

@@ -23,14 +23,15 @@ impl ModuleChecker<'_> {
 
     /// Runs `attempt`, which elaborates a declaration and hands it to the kernel, and says whether it was accepted.
     /// Where abstracting a match's subject has made its goal ill-typed, it tries again without. If it fails after
-    /// presuming an equation, it tries again with care, to find what is to blame. A limit is final.
+    /// presuming an equation, it tries again with care, to find what is to blame. Any other refusal gets one more try
+    /// in which every match has evidence for what it finds. A limit is final.
     pub(super) fn until_accepted(
         &mut self,
         mut setting: Setting,
         names: &[&Identifier],
         mut attempt: impl FnMut(&mut Self, &Setting) -> Option<Result<(), Box<Refusal>>>,
     ) -> bool {
-        let reported = self.diagnostics.len();
+        let (reported, mut first_refusal) = (self.diagnostics.len(), None::<Box<Refusal>>);
         let is_accepted = loop {
             let verdict = attempt(self, &setting);
             let is_final = match &verdict {
@@ -38,6 +39,12 @@ impl ModuleChecker<'_> {
                 Some(Ok(())) => true,
                 None => self.diagnostics[reported..].iter().any(|problem| problem.code == Code::Limit),
             };
+            // Care can cost more, and a limit that only it reaches says nothing about the declaration.
+            if let Some(refusal) = first_refusal.as_ref().filter(|_| is_final && !matches!(verdict, Some(Ok(())))) {
+                self.diagnostics.truncate(reported);
+                self.refused(refusal, names);
+                break false;
+            }
             if !is_final && setting.has_presumed.take_if(|has_presumed| has_presumed.get()).is_some() {
                 self.diagnostics.truncate(reported);
                 continue;
@@ -53,6 +60,10 @@ impl ModuleChecker<'_> {
                 .filter(|span| !setting.unabstracted.contains(span) && !matches!(refusal.reason, Reason::Limit(_)))
             {
                 Some(span) => setting.unabstracted.push(span),
+                None if self.landmarks.has_match && !is_final && !setting.is_careful => {
+                    setting.is_careful = true;
+                    first_refusal = Some(refusal);
+                }
                 None => {
                     self.refused(&refusal, names);
                     break false;
@@ -93,6 +104,13 @@ impl ModuleChecker<'_> {
             _ => marked(|construct| matches!(construct, Construct::RewriteMotive)),
         };
         let error = self.elaborating(&Setting::default(), &(), |this, ()| explain(this, refusal, name, place));
+        if let Some(span) = self.landmarks.doubtful.last().filter(|_| error.code == Code::Internal) {
+            let error =
+                Diagnostic::error(Code::Type, *span, "what this match finds cannot be put into the types around it");
+            let note =
+                "an index depends on the very variable that it would replace; `rewrite` with the equation instead";
+            return self.diagnostics.push(error.note(note));
+        }
         // Unification does not check its solutions, and one that is found inside a branch may fit only there.
         self.diagnostics.push(match (&refusal.reason, error.code, self.landmarks.wildcards.first()) {
             (Reason::Mismatch { .. }, Code::Internal, Some(first)) => {
@@ -118,7 +136,7 @@ fn explain(this: &Elaborator<'_>, refusal: &Refusal, name: &Identifier, place: O
             .note("an argument is smaller if a `match` took it out of a parameter"),
         (Reason::TerminationUnderCast, _) => Diagnostic::error(Code::Termination, span, format!("cannot show that `{}` terminates", name.text))
             .note("along this call, no argument keeps getting smaller")
-            .note("a call stands under a `match` that makes two types equal, so only a recursive field\nof a parameter whose type is declared as data counts as smaller"),
+            .note("a `match` here makes two types equal, and a value that changes its type by that is smaller than nothing"),
         (Reason::Positivity { name: at, ty }, _) => {
             Diagnostic::error(Code::Positivity, span, format!("the type being declared is not strictly positive in {}", field(at)))
                 .note(show("it occurs in: ", ty))

@@ -1,9 +1,11 @@
 //! A computation as its tree of operations.
 
-use emltt_kernel::{Eliminator, Former, GlobalId, Head, Machine, Mode, Name, Node, Refinement, Value, builtin};
+use emltt_kernel::{Eliminator, Former, GlobalId, Head, Machine, Mode, Name, Node, Value, builtin};
 
+use crate::abstraction::{Reach, abstracted};
 use crate::context::Context;
 use crate::elaborate::Elaborator;
+use crate::refine::{Refinement, in_case};
 
 /// An output with more values than this gets a name instead.
 const MOST_BRANCHES: usize = 8;
@@ -23,6 +25,8 @@ pub struct Tree {
 struct Grower<'g, 'a> {
     this: &'g Elaborator<'a>,
     nodes: usize,
+    /// The stuck values that the enclosing cases are about, each with its pattern.
+    decided: Vec<[Value; 2]>,
 }
 
 pub(super) fn of(this: &Elaborator<'_>, id: GlobalId, depth: u32) -> Option<Tree> {
@@ -36,7 +40,7 @@ pub(super) fn of(this: &Elaborator<'_>, id: GlobalId, depth: u32) -> Option<Tree
     }
     let ty = machine.head_normal(&ty);
     let is_computation = matches!(ty.node(), Node::Underlying { algebra, .. } if machine.is_free(algebra));
-    is_computation.then(|| Grower { this, nodes: 0 }.grow(&context, &value, depth.min(DEEPEST)))
+    is_computation.then(|| Grower { this, nodes: 0, decided: Vec::new() }.grow(&context, &value, depth.min(DEEPEST)))
 }
 
 fn fresh(context: &Context, wanted: &str) -> Name {
@@ -50,7 +54,7 @@ fn values(machine: &Machine<'_>, ty: &Value, depth: usize) -> Option<Vec<Value>>
     let (family, mut all) = (machine.family(ty).filter(|_| depth < 2 * MOST_BRANCHES && machine.tick())?, Vec::new());
     for tag in 0..machine.signature.data(family.data)?.constructors.len() as u32 {
         let case = machine.open_case(&family, tag, 0, &[])?;
-        all.extend(machine.in_case((&case.value, &family), &case, false, |refinement| match refinement {
+        all.extend(in_case(machine, (&case.value, &family), &case, |refinement| match refinement {
             Refinement::Impossible => Some(Vec::new()),
             Refinement::Possible { stuck: None, .. } => {
                 let mut partial = vec![(Vec::new(), machine.member_type(case.constructor, &family.parameters)?)];
@@ -91,6 +95,11 @@ impl Grower<'_, '_> {
 
     fn grow(&mut self, context: &Context, computation: &Value, depth: u32) -> Tree {
         let machine = self.this.machine;
+        let computation = &self.decided.iter().fold(computation.clone(), |computation, [stuck, pattern]| {
+            let (inner, _) = context.bind_as(&"x".into(), false, machine.type_of(stuck).unwrap_or_else(Value::absent));
+            let general = abstracted(machine, &inner, &computation, stuck, Reach::Unfolding);
+            general.map_or(computation, |general| machine.evaluate(&context.values.with(pattern.clone()), &general))
+        });
         let normal = machine.head_normal(computation);
         let leaf = |label: String| Tree { label, branches: Vec::new() };
         self.nodes += 1;
@@ -171,11 +180,21 @@ impl Grower<'_, '_> {
             let case = machine.open_case(&family, tag, context.len(), &names)?;
             let inner = context.with_fields(&case, &names, true);
             let edge = self.shown(&inner, &case.value);
-            let tree = machine.in_case((&subject, &family), &case, true, |refinement| match refinement {
-                Refinement::Impossible => Some(None),
-                Refinement::Possible { stuck: None, .. } => Some(Some(self.grow(&inner, stuck, depth - 1))),
-                _ => None,
-            })?;
+            let (is_stuck, count) = (subject.as_variable().is_none(), self.decided.len());
+            self.decided.extend(is_stuck.then(|| [subject.clone(), case.value.clone()]));
+            let tree =
+                in_case(
+                    machine,
+                    (if is_stuck { &case.value } else { &subject }, &family),
+                    &case,
+                    |found| match found {
+                        Refinement::Impossible => Some(None),
+                        Refinement::Possible { stuck: None } => Some(Some(self.grow(&inner, stuck, depth - 1))),
+                        _ => None,
+                    },
+                );
+            self.decided.truncate(count);
+            let tree = tree?;
             branches.extend(tree.map(|tree| (edge, tree)));
         }
         Some(Tree { label, branches })

@@ -5,12 +5,13 @@
 
 use std::rc::Rc;
 
-use emltt_kernel::{Conversion, Facts, Term, TermKind, UnknownId, Value};
+use emltt_kernel::{Conversion, Term, TermKind, UnknownId, Value};
 use rustc_hash::FxHashMap;
 
 use super::mismatch::Blame;
 use super::{Elaborated, Elaborator, Failure, Patience};
 use crate::context::Context;
+use crate::guide::{Facts, Guided};
 use crate::syntax::tree::Span;
 use crate::unify::{Mark, Origin, guess};
 
@@ -86,6 +87,23 @@ impl<'a> Elaborator<'a> {
     /// Whether there has been no error and no hole, whose report going back would lose.
     pub(super) fn is_untroubled_since(&self, snapshot: Snapshot) -> bool {
         (self.failures, self.holes.len()) == (snapshot.failures, snapshot.holes)
+    }
+
+    pub(super) fn has_failed_since(&self, snapshot: Snapshot) -> bool {
+        self.failures > snapshot.failures
+    }
+
+    fn work_since(&self, snapshot: Snapshot) -> impl Iterator<Item = &Work<'a>> {
+        self.agenda.items.iter().skip(snapshot.items).flatten().map(|item| &item.work)
+    }
+
+    /// Whether some work that was postponed since the snapshot is still to be done.
+    pub(super) fn has_work_since(&self, snapshot: Snapshot) -> bool {
+        self.work_since(snapshot).next().is_some()
+    }
+
+    pub(super) fn awaits_proof_since(&self, snapshot: Snapshot) -> bool {
+        self.work_since(snapshot).any(|work| matches!(work, Work::Task(task) if task.is_last))
     }
 
     /// Runs `first`, or else `second` if only that one succeeds. If neither does, the errors are those of `first`.

@@ -6,6 +6,7 @@ use super::{Elaborated, Elaborator, Failure};
 use crate::auto::{Counterexample, Residual, Verdict, prove};
 use crate::context::Context;
 use crate::diagnostic::{Code, Diagnostic};
+use crate::guide::Guided;
 use crate::syntax::tree::{Expr, Span};
 use crate::unify::Origin;
 
@@ -60,6 +61,7 @@ impl<'a> Elaborator<'a> {
         {
             self.try_equate(context, span, left, right);
         }
+        self.landmarks.has_match = true;
         let holds_failure = self.holds_failure(context, goal);
         let mut search = || prove(machine, &mut self.unknowns, self.scope, context, goal);
         let verdict = match holds_failure {

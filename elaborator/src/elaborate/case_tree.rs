@@ -1,26 +1,28 @@
 //! From the clauses of a match on variables to a tree of single splits.
 //!
-//! The first clause that is left says which variable to split next, and the kernel's own refinement says what each
-//! branch learns. A clause is elaborated at each leaf that it reaches.
+//! The first clause that is left says which variable to split next, and `refine` says what each branch learns. A
+//! clause is elaborated at each leaf that it reaches, unless `shared_branch` finds that once will do.
 
 use std::cell::{Cell, RefCell};
 
-use emltt_kernel::{
-    Branch, Cases, Family, Former, GlobalId, Mode, Name, Node, Primitive, Refinement, Term, TermKind, Value, builtin,
-    with_stack,
-};
-use num_bigint::BigUint;
+use emltt_kernel::{Family, Former, GlobalId, Name, Node, Pattern, Term, Value, builtin, with_stack};
+use rustc_hash::FxHashSet;
 
+use super::agenda::Snapshot;
 use super::pattern::{Reading, Shape};
+use super::shared_branch::Repeats;
 use super::{Elaborated, Elaborator, Failure, Patience, error};
 use crate::context::{Context, SlotSet};
-use crate::diagnostic::{Code, Diagnostic};
+use crate::diagnostic::Code;
+use crate::finish::Sharing;
+use crate::refine::{Readiness, Refinement, Split, Subject, in_case};
 use crate::syntax::tree::Span;
 use crate::unify::Origin;
 
 /// A larger numeral in a pattern is compared by `==`, and not taken apart into successors.
 const LARGEST_SPLIT_NUMERAL: u32 = 256;
-const MOST_MISSING_SHOWN: usize = 8;
+/// There may be exponentially many missing cases, so the search for them ends here.
+const MOST_MISSING: usize = 1_000;
 
 /// A clause, with the patterns that it has yet to match and the slots that they are for.
 #[derive(Clone)]
@@ -28,30 +30,28 @@ pub(super) struct Row<'a> {
     pub clause: usize,
     pub tests: Vec<(u32, Shape<'a>)>,
     pub names: im::GenericVector<(Name, u32, Span), im::shared_ptr::RcK>,
+    /// Whether a split has sent it to more than one branch.
+    pub is_copied: bool,
+}
+
+impl<'a> Row<'a> {
+    pub fn new(clause: usize, tests: Vec<(u32, Shape<'a>)>) -> Self {
+        Row { clause, tests, names: Default::default(), is_copied: false }
+    }
 }
 
 /// What stays the same throughout the tree of one match.
-struct Tree<'t, 'a> {
-    span: Span,
-    goal: &'t Value,
-    subjects: &'t [u32],
-    patience: Patience,
+pub(super) struct Tree<'t, 'a> {
+    pub span: Span,
+    pub goal: &'t Value,
+    pub subjects: &'t [u32],
+    pub patience: Patience,
     body: &'t dyn Fn(&mut Elaborator<'a>, &Context, usize) -> Elaborated<Term>,
-    reached: &'t [Cell<bool>],
-    missing: RefCell<Vec<String>>,
+    pub reached: &'t [Cell<bool>],
+    pub missing: RefCell<Vec<String>>,
     /// A variable outside the match that would rule out a missing case.
-    refuter: RefCell<Option<Name>>,
-}
-
-pub(super) fn split_term(subject: Term, data: GlobalId, ty: Term, branches: Vec<Option<Branch>>) -> Term {
-    Term::new(TermKind::Match(
-        subject,
-        Cases { data, ty, branches: branches.into(), assumes: false, guards: Cell::new(false) }.into(),
-    ))
-}
-
-fn refuter_note(name: &str) -> String {
-    format!("`{name}` rules out a case that is missing: match on it too, as in `match ..., {name} with`")
+    pub refuter: RefCell<Option<Name>>,
+    pub repeats: RefCell<Repeats>,
 }
 
 impl<'a> Elaborator<'a> {
@@ -64,6 +64,7 @@ impl<'a> Elaborator<'a> {
         patience: Patience,
         body: &dyn Fn(&mut Self, &Context, usize) -> Elaborated<Term>,
     ) -> Elaborated<(Term, Vec<bool>)> {
+        self.landmarks.has_match = true;
         let reached = vec![Cell::new(false); rows.len()];
         let tree = Tree {
             span,
@@ -74,30 +75,25 @@ impl<'a> Elaborator<'a> {
             reached: &reached,
             missing: RefCell::default(),
             refuter: RefCell::default(),
+            repeats: RefCell::default(),
         };
         let term = self.node(context, &tree, rows, &subjects.iter().copied().collect())?;
-        let missing = tree.missing.into_inner();
-        if !missing.is_empty() {
-            let lines: String =
-                missing.iter().take(MOST_MISSING_SHOWN).map(|pattern| format!("\n  | {pattern} => ...")).collect();
-            let more = if missing.len() > MOST_MISSING_SHOWN { "\n  and more" } else { "" };
-            let mut error =
-                Diagnostic::error(Code::Coverage, span, format!("this does not cover the case `{}`", missing[0]))
-                    .note(format!("missing:{lines}{more}"));
-            error.notes.extend(tree.refuter.take().map(|name| refuter_note(&name)));
-            self.report(error.lacking(missing).into());
-        }
+        self.report_missing(&tree);
         Ok((term, reached.iter().map(Cell::get).collect()))
     }
 
-    /// `variables` are the subjects and the fields that patterns have exposed.
-    fn node(
+    /// Splits as the first row says, or else takes its clause.
+    pub(super) fn first_row(
         &mut self,
         context: &Context,
         tree: &Tree<'_, 'a>,
         mut rows: Vec<Row<'a>>,
         variables: &SlotSet,
     ) -> Elaborated<Term> {
+        if tree.missing.borrow().len() >= MOST_MISSING {
+            rows.iter().for_each(|row| tree.reached[row.clause].set(true));
+            return Ok(self.fresh(context, tree.goal.clone(), Origin::Reserved, tree.span).0);
+        }
         let Some(first) = rows.first_mut().filter(|_| self.machine.tick()) else {
             return self.uncovered(context, tree, variables);
         };
@@ -116,7 +112,7 @@ impl<'a> Elaborator<'a> {
                 **whole > LARGEST_SPLIT_NUMERAL.into()
                     && family.as_ref().is_some_and(|family| family.data == builtin::NAT)
             }) {
-                return self.compare(context, tree, (*slot, number), rows, variables);
+                return with_stack(|| self.compare(context, tree, (*slot, number, shape.span()), rows, variables));
             }
             match (self.read_pattern(context, shape, &ty, family.as_ref()), family) {
                 (Ok(Reading::Constructor(..)), Some(family)) => {
@@ -136,7 +132,7 @@ impl<'a> Elaborator<'a> {
         problem.map_or(Ok(()), Err)?;
         names.extend(first.names.iter().cloned());
         names.sort_by_key(|(.., span)| *span);
-        let mut seen = rustc_hash::FxHashSet::default();
+        let mut seen = FxHashSet::default();
         if let Some((name, _, span)) = names.iter().find(|(name, ..)| !seen.insert(name)) {
             return error(Code::Scope, *span, format!("`{name}` is bound twice in this pattern"));
         }
@@ -190,6 +186,9 @@ impl<'a> Elaborator<'a> {
         let (subject, ty) = (context.value_at(slot), context.type_at(slot));
         if !family.indices.is_empty() {
             self.await_whole(&ty, tree.patience, tree.span, "the indices of what is matched")?;
+            if let Some((record, family)) = self.indexing_record(context, slot, family) {
+                return self.split(context, tree, (record, &family), rows, variables);
+            }
         }
         let constructors = &machine.signature.data(family.data).ok_or(Failure::Silent)?.constructors;
         let mut read = Vec::with_capacity(rows.len());
@@ -199,46 +198,110 @@ impl<'a> Elaborator<'a> {
             });
             read.push(tests.collect::<Elaborated<Vec<Option<Reading<'a>>>>>()?);
         }
-        let mut branches = Vec::with_capacity(constructors.len());
+        let named = read.iter().flatten().flatten().filter_map(|reading| match reading {
+            Reading::Constructor(id, _) => Some(*id),
+            Reading::Anything(_) => None,
+        });
+        let named: FxHashSet<GlobalId> = named.collect();
+        let (snapshot, mut unnamed) = (self.snapshot(), constructors.len() - named.len());
+        let mut split = self.start_split(context, slot, family, (tree.goal, tree.span));
         for (tag, constructor) in (0..).zip(constructors) {
-            let narrowed: Vec<Row<'a>> = rows
-                .iter()
-                .zip(&read)
-                .filter_map(|(row, read)| narrow(row, read, *constructor, context.len()))
-                .collect();
-            let declared =
-                machine.signature.constructor(*constructor).map_or(&[][..], |constructor| &constructor.field_names);
-            let written = |slot: u32| {
-                narrowed
-                    .first()?
-                    .tests
-                    .iter()
-                    .find(|(other, _)| *other == slot)?
-                    .1
-                    .name()
-                    .filter(|name| !self.is_constructor_name(name))
-            };
-            let names: Box<[Name]> = (context.len()..)
-                .zip(declared)
-                .map(|(slot, declared)| written(slot).unwrap_or(declared).clone())
-                .collect();
+            let is_named = named.contains(constructor);
+            if !is_named && split.default.is_some() {
+                continue;
+            }
+            let own = (*constructor, constructors.len() > 1);
+            let narrowed: Vec<Row<'a>> =
+                rows.iter().zip(&read).filter_map(|(row, read)| narrow(row, read, own, context.len())).collect();
+            unnamed -= usize::from(!is_named);
+            let wildcards = (!is_named && unnamed > 0).then(|| narrowed.clone());
+            if let Some(rows) = &wildcards
+                && let Some(default) = self.default_branch(context, tree, rows)?
+            {
+                split.default = Some(default);
+                continue;
+            }
+            let names = self.field_names(*constructor, &narrowed, context.len());
             let case = machine.open_case(family, tag, context.len(), &names).ok_or(Failure::Silent)?;
-            let body = machine.in_case((&subject, family), &case, false, |refinement| {
-                let Refinement::Possible { stuck, .. } = refinement else { return Ok(None) };
+            let is_possible = in_case(machine, (&subject, family), &case, |refinement| {
+                let Refinement::Possible { stuck } = refinement else { return Elaborated::Ok(false) };
                 let inner = context.with_fields(&case, &names, false);
                 let mut variables = variables.without(&slot);
                 variables.extend(context.len()..inner.len());
-                self.node(
-                    &stuck.map_or_else(|| inner.clone(), |stuck| inner.with_unlearnt(stuck)),
-                    tree,
-                    narrowed,
-                    &variables,
-                )
-                .map(Some)
+                let inner = stuck.map_or_else(|| inner.clone(), |stuck| inner.with_unlearnt(stuck));
+                split.add(machine, Pattern::Constructor(tag), names, self.node(&inner, tree, narrowed, &variables)?);
+                Ok(true)
             })?;
-            branches.push(body.map(|body| Branch { names, body }));
+            if let Some(rows) = wildcards.filter(|_| is_possible)
+                && let Some(default) = self.default_branch(context, tree, &rows)?
+            {
+                split.remove_last();
+                split.default = Some(default);
+            }
         }
-        Ok(split_term(context.term_at(slot), family.data, self.quote(context, tree.goal), branches))
+        Ok(self.end_split(split, snapshot))
+    }
+
+    /// One branch for all the constructors that no row names, if it is known not to need its case.
+    fn default_branch(&mut self, context: &Context, tree: &Tree<'_, 'a>, rows: &[Row<'a>]) -> Elaborated<Option<Term>> {
+        // A match inside such a branch is elaborated twice, which must not compound when they nest.
+        let leaf = rows.first().filter(|first| first.tests.iter().all(|(_, shape)| shape.is_wildcard()));
+        let leaf = leaf.map(|first| (tree.span, first.clause));
+        if leaf.is_some_and(|leaf| self.retries.defaults.remove(&leaf)) {
+            self.presume_shared(tree, rows);
+        }
+        let default = self.shared_branch(context, tree, rows)?;
+        self.retries.defaults.extend(leaf.filter(|_| default.is_some()));
+        Ok(default)
+    }
+
+    /// The names that the first row gives to a constructor's fields, which start at the slot `first`.
+    fn field_names(&self, constructor: GlobalId, rows: &[Row<'a>], first: u32) -> Box<[Name]> {
+        let declared = self.machine.signature.constructor(constructor).map_or(&[][..], |found| &found.field_names);
+        let written = |slot: u32| {
+            let (_, shape) = rows.first()?.tests.iter().find(|(other, _)| *other == slot)?;
+            shape.name().filter(|name| !self.is_constructor_name(name))
+        };
+        (first..).zip(declared).map(|(slot, declared)| written(slot).unwrap_or(declared).clone()).collect()
+    }
+
+    pub(super) fn start_split(&self, context: &Context, slot: u32, family: &Family, goal: (&Value, Span)) -> Split {
+        let (term, value, ty) = (context.term_at(slot), context.value_at(slot), context.type_at(slot));
+        Split::new(
+            self.machine,
+            self.unknowns.mark(),
+            context,
+            Subject { term, value, ty, family: family.clone() },
+            goal,
+        )
+    }
+
+    /// `snapshot` is from before the branches.
+    pub(super) fn end_split(&mut self, split: Split, snapshot: Snapshot) -> Term {
+        let sharing = if self.law.is_some() { Sharing::Off } else { Sharing::On };
+        let readiness = if self.has_work_since(snapshot) { Readiness::Unfinished } else { Readiness::Finished };
+        split.term(self.machine, &mut self.unknowns, readiness(sharing))
+    }
+
+    /// A record of which some case of the slot would find a field. That can be done only once the field is a variable.
+    fn indexing_record(&self, context: &Context, slot: u32, family: &Family) -> Option<(u32, Family)> {
+        let machine = self.machine;
+        let record_of = |field: &Value| {
+            let whole = |part: &Value| match part.node() {
+                Node::Project(whole, _) => Some(machine.head_normal(whole)),
+                _ => None,
+            };
+            let slot =
+                context.position_of(&std::iter::successors(whole(&machine.head_normal(field)), whole).last()?)?;
+            Some((slot, machine.family(&context.type_at(slot))?))
+        };
+        (0..machine.signature.data(family.data)?.constructors.len() as u32).find_map(|tag| {
+            let case = machine.open_case(family, tag, context.len(), &[])?;
+            in_case(machine, (&context.value_at(slot), family), &case, |refinement| {
+                let Refinement::Possible { stuck: Some((left, right)) } = refinement else { return None };
+                record_of(&left).or_else(|| record_of(&right))
+            })
+        })
     }
 
     fn is_string(&self, ty: &Value) -> bool {
@@ -249,131 +312,28 @@ impl<'a> Elaborator<'a> {
         let meaning = self.scope.all_meanings(name).next().map(|candidate| candidate.meaning);
         matches!(meaning, Some(crate::scope::Meaning::Global(id)) if self.machine.signature.constructor(id).is_some())
     }
-
-    /// Tests a slot against a large numeral. Neither branch learns anything about the slot.
-    fn compare(
-        &mut self,
-        context: &Context,
-        tree: &Tree<'_, 'a>,
-        (slot, number): (u32, &BigUint),
-        mut rows: Vec<Row<'a>>,
-        variables: &SlotSet,
-    ) -> Elaborated<Term> {
-        let (inner, _) = context.bind_as(&self.blank.clone(), false, self.machine.global(builtin::BOOL));
-        let is_test = |(other, shape): &(u32, Shape<'a>), same: bool| {
-            *other == slot && shape.numeral().is_some_and(|(found, _)| (found == number) == same)
-        };
-        let mut branches = Vec::new();
-        let may_match = |row: &Row<'a>, is_equal: bool| !row.tests.iter().any(|test| is_test(test, !is_equal));
-        let if_equal = rows.iter().filter(|row| may_match(row, true)).cloned().collect();
-        rows.retain(|row| may_match(row, false));
-        for mut rows in [if_equal, rows] {
-            rows.iter_mut().for_each(|row| row.tests.retain(|test| !is_test(test, true)));
-            branches.push(Some(Branch {
-                names: Box::new([]),
-                body: with_stack(|| self.node(&inner, tree, rows, variables))?,
-            }));
-        }
-        let test = Term::new(TermKind::Primitive(
-            Primitive::Equal,
-            context.term_at(slot),
-            Some(Term::new(TermKind::Numeral(number.clone()))),
-        ));
-        let goal = self.quote(&inner, tree.goal);
-        let body = split_term(Term::variable(0), builtin::BOOL, goal.clone(), branches);
-        Ok(self.hidden_let(context, self.blank.clone(), (test, inner.type_at(context.len())), goal, body))
-    }
-
-    /// No clause is left. That is fine if a subject or a pattern variable, of this match or of one around it, has a
-    /// type that none of its constructors fits.
-    fn uncovered(&mut self, context: &Context, tree: &Tree<'_, 'a>, variables: &SlotSet) -> Elaborated<Term> {
-        let machine = self.machine;
-        if let Some(term) =
-            self.by_emptiness(context, variables.iter().copied().chain(context.matched_slots()), tree.goal)
-        {
-            return Ok(term);
-        }
-        for slot in variables {
-            // Unknown indices may yet conflict, so they are no ground for a verdict.
-            let ty = context.type_at(*slot);
-            let has_indices =
-                tree.reached.is_empty() && machine.family(&ty).is_some_and(|family| !family.indices.is_empty());
-            let patience = if has_indices { Patience::Wait } else { tree.patience };
-            self.await_whole(&ty, patience, tree.span, "the type of what is matched")?;
-        }
-        if machine.is_stopped() || variables.iter().any(|slot| self.rests_on_failure(&context.type_at(*slot))) {
-            return Err(Failure::Silent);
-        }
-        if tree.missing.borrow().len() <= MOST_MISSING_SHOWN
-            && let Some(term) = self.by_splits(context, &variables.iter().copied().collect::<Vec<u32>>(), tree.goal)
-        {
-            return Ok(term);
-        }
-        if let Some(slot) = tree.subjects.iter().find(|_| tree.reached.is_empty()) {
-            let error =
-                Diagnostic::error(Code::Coverage, tree.span, "this match has no cases, but some may be possible");
-            let ty = context.type_at(*slot);
-            let possible = machine.family(&ty).and_then(|family| self.possible_cases(context, *slot, &family).next());
-            let cases = machine
-                .family(&ty)
-                .filter(|_| tree.subjects.len() == 1)
-                .and_then(|family| self.fresh_patterns(context, *slot, &family));
-            let error = error
-                .note(self.show_after("it is on a value of type: ", context, &ty))
-                .lacking(cases.unwrap_or_default());
-            return Err(match possible {
-                Some(id) => error.note(format!("nothing rules out the constructor `{}`", self.world.member_name(id))),
-                None => error,
-            }
-            .into());
-        }
-        let patterns: Vec<String> =
-            tree.subjects.iter().map(|slot| self.pattern_text(&context.value_at(*slot), false)).collect();
-        if tree.missing.borrow().is_empty() {
-            let refutes =
-                |name: &&Name| self.by_emptiness(context, context.find(name).into_iter(), tree.goal).is_some();
-            tree.refuter.replace(context.visible_names().find(refutes).cloned());
-        }
-        tree.missing.borrow_mut().push(patterns.join(", "));
-        Ok(self.fresh(context, tree.goal.clone(), Origin::Reserved, tree.span).0)
-    }
-
-    /// What the splits so far have made of a value.
-    fn pattern_text(&self, value: &Value, is_argument: bool) -> String {
-        let machine = self.machine;
-        let normal = machine.head_normal(value);
-        let Some((id, fields)) = machine.as_constructor(&normal).filter(|_| machine.tick()) else {
-            return "_".to_owned();
-        };
-        let modes = machine.signature.get(id).map_or(&[][..], |global| &global.modes);
-        let part = |index: usize, is_argument: bool| with_stack(|| self.pattern_text(&fields[index], is_argument));
-        let text = match id {
-            _ if normal.as_offset().0.is_none() => return normal.as_offset().1.to_string(),
-            builtin::UNIT => return "()".to_owned(),
-            builtin::PAIR => return format!("({}, {})", part(0, false), part(1, false)),
-            _ if Some(id) == self.scope.prelude("List.nil") => return "[]".to_owned(),
-            _ if Some(id) == self.scope.prelude("List.cons") => {
-                let is_nested =
-                    machine.as_constructor(&machine.head_normal(&fields[0])).is_some_and(|(head, _)| head == id);
-                format!("{} :: {}", part(0, is_nested), part(1, false))
-            }
-            _ => {
-                let explicit = (0..fields.len()).filter(|index| modes.get(*index) == Some(&Mode::Explicit));
-                explicit
-                    .fold(self.world.member_name(id).to_owned(), |text, index| format!("{text} {}", part(index, true)))
-            }
-        };
-        if is_argument && text.contains(' ') { format!("({text})") } else { text }
-    }
 }
 
 /// The row in the branch for `constructor`, whose fields start at the slot `first`. `read` has a reading for each test
 /// of the slot that is being split.
-fn narrow<'a>(row: &Row<'a>, read: &[Option<Reading<'a>>], constructor: GlobalId, first: u32) -> Option<Row<'a>> {
+fn narrow<'a>(
+    row: &Row<'a>,
+    read: &[Option<Reading<'a>>],
+    (constructor, has_others): (GlobalId, bool),
+    first: u32,
+) -> Option<Row<'a>> {
     if read.iter().any(|reading| matches!(reading, Some(Reading::Constructor(other, _)) if *other != constructor)) {
         return None;
     }
-    let mut narrowed = Row { clause: row.clause, tests: Vec::new(), names: row.names.clone() };
+    let mut narrowed = {
+        let is_named = read.iter().any(|reading| matches!(reading, Some(Reading::Constructor(..))));
+        Row {
+            tests: Vec::new(),
+            names: row.names.clone(),
+            is_copied: row.is_copied || (has_others && !is_named),
+            ..*row
+        }
+    };
     for ((slot, shape), reading) in row.tests.iter().zip(read) {
         match reading {
             None => narrowed.tests.push((*slot, shape.clone())),

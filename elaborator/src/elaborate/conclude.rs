@@ -1,13 +1,15 @@
 //! The end of a signature or a body: reporting the holes, and what could not be settled.
 
-use emltt_kernel::{Facts, Head, Name, Term, UnknownId, Value};
+use emltt_kernel::{Head, Name, Term, UnknownId, Value};
 
 use super::agenda::{Item, Work};
 use super::{Elaborated, Elaborator, Failure};
 use crate::context::Context;
 use crate::diagnostic::{Code, Diagnostic, Severity};
 use crate::finish::{Sharing, finish};
+use crate::guide::{Facts, Guided};
 use crate::limits::limit_error;
+use crate::refine::resolve_written;
 use crate::syntax::tree::Span;
 use crate::unify::Origin;
 
@@ -40,6 +42,9 @@ impl<'a> Elaborator<'a> {
         self.answer_question();
         if self.failures == 0 && self.holes.is_empty() {
             self.report_unsolved();
+        }
+        if self.failures == 0 && self.holes.is_empty() {
+            resolve_written(self.machine, &self.unknowns);
         }
         for hole in std::mem::take(&mut self.holes) {
             let error = self.machine.under_facts(&hole.facts, || self.hole_error(&hole));

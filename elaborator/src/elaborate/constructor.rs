@@ -6,6 +6,7 @@ use super::application::Call;
 use super::mismatch::{Blame, Comparison};
 use super::{Elaborated, Elaborator, Failure, Patience, Typed};
 use crate::context::Context;
+use crate::guide::Guided;
 use crate::scope::Meaning;
 use crate::terms::shifted;
 use crate::unify::Origin;
@@ -115,6 +116,7 @@ impl<'a> Elaborator<'a> {
         };
         self.machine.within(LONG, || self.machine.convertible(left, right)).unwrap_or_else(|| {
             has_presumed.set(true);
+            self.machine.use_all_facts();
             !self.machine.is_stopped()
         })
     }

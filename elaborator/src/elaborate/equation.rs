@@ -2,9 +2,9 @@
 
 use emltt_kernel::{Former, Head, Mode, Node, Term, Value};
 
-use super::abstraction::Reach;
 use super::retry::Way;
 use super::{Construct, Elaborated, Elaborator, Failure, Patience};
+use crate::abstraction::{Reach, abstracted};
 use crate::context::Context;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::syntax::tree::{CalcStep, Expr, Span};
@@ -32,7 +32,8 @@ impl<'a> Elaborator<'a> {
         let [ty, from, to] = &equation;
         let name = self.landmark("x", Construct::RewriteMotive, span);
         let (inner, _) = context.bind_as(&name, false, ty.clone());
-        let [all, written] = [Reach::Unfolding, Reach::Written].map(|reach| self.abstracted(&inner, goal, from, reach));
+        let [all, written] =
+            [Reach::Unfolding, Reach::Written].map(|reach| abstracted(self.machine, &inner, goal, from, reach));
         let Some(all) = all.or(written.clone()) else {
             if self.machine.convertible(from, to) {
                 return self.check(context, body, goal);
@@ -45,7 +46,7 @@ impl<'a> Elaborator<'a> {
                 format!("the goal has no `{}` to rewrite", self.show(context, from)),
             );
             let error = error.note(self.show_after("goal: ", context, goal));
-            let is_reversed = self.abstracted(&inner, goal, to, Reach::Unfolding).is_some();
+            let is_reversed = abstracted(self.machine, &inner, goal, to, Reach::Unfolding).is_some();
             return Err(if is_reversed {
                 error.note("it has the other side of the equation: to rewrite that, use `sym`")
             } else {

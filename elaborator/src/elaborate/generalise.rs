@@ -5,9 +5,9 @@
 
 use emltt_kernel::{Former, Mode, Term, Value};
 
-use super::abstraction::Reach;
 use super::matching::Subject;
 use super::{Elaborated, Elaborator, Failure, Typed};
+use crate::abstraction::{Reach, abstracted};
 use crate::context::Context;
 
 /// A later subject, with its place among them.
@@ -45,7 +45,7 @@ impl<'a> Elaborator<'a> {
     fn over(&self, context: &Context, (target, ty): &(Value, Value), goal: &Value) -> Option<Term> {
         let reach = if target.is_canonical() { Reach::Written } else { Reach::Unfolding };
         let (inner, _) = context.bind_as(&self.blank, false, ty.clone());
-        (!self.machine.is_unit_like(ty)).then(|| self.abstracted(&inner, goal, target, reach))?
+        (!self.machine.is_unit_like(ty)).then(|| abstracted(self.machine, &inner, goal, target, reach))?
     }
 
     /// The goal as a function of the dependents.

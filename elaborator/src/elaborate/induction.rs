@@ -2,9 +2,9 @@
 
 use emltt_kernel::{Eliminator, GlobalId, Head, Mode, Term, Value};
 
-use super::abstraction::Reach;
 use super::handler::{Clauses, head_span, repeated};
 use super::{Construct, Elaborated, Elaborator, Failure, Patience, error};
+use crate::abstraction::{Reach, abstracted};
 use crate::context::Context;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::syntax::tree::{Clause, ClauseHead, Expr, Span};
@@ -47,8 +47,7 @@ impl<'a> Elaborator<'a> {
         }
         let name = self.landmark("m", Construct::RewriteMotive, subject.span);
         let (inner, _) = context.bind_as(&name, false, ty.clone());
-        let body = self
-            .abstracted(&inner, goal, &self.value(context, &term), Reach::Unfolding)
+        let body = abstracted(machine, &inner, goal, &self.value(context, &term), Reach::Unfolding)
             .unwrap_or_else(|| self.quote(&inner, goal));
         if (row.tail.is_some() || machine.has_laws(&row.members)) && !machine.is_proposition(&self.value(&inner, &body))
         {

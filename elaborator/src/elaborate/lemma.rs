@@ -7,6 +7,7 @@ use super::{Elaborated, Elaborator, Failure, Typed};
 use crate::context::Context;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::finish::Sharing;
+use crate::guide::Guided;
 use crate::syntax::tree::{Expr, ExprKind};
 use crate::terms::{has_absent, shifted};
 use crate::unify::{Mark, Origin};

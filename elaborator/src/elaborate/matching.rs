@@ -2,12 +2,12 @@
 
 use emltt_kernel::{Head, Let, Mode, Name, Term, TermKind, Value, builtin, with_stack};
 
-use super::abstraction::Reach;
 use super::binder::Rest;
 use super::case_tree::Row;
 use super::pattern::Shape;
 use super::retry::Way;
 use super::{Construct, Elaborated, Elaborator, Patience, Typed, error};
+use crate::abstraction::{Reach, abstracted};
 use crate::context::Context;
 use crate::diagnostic::Code;
 use crate::syntax::tree::{Expr, ExprKind, Identifier, MatchClause, Pattern, PatternKind, Scrutinee, Span};
@@ -45,11 +45,7 @@ impl<'a> Elaborator<'a> {
         let ty = self.machine.global(builtin::BOOL);
         let subject = (self.check(&context.sealed(), condition, &ty)?, ty);
         self.as_variable(context, subject, (None, condition.span), goal, &|this, inner, slots, goal| {
-            let row = |(clause, truth)| Row {
-                clause,
-                tests: vec![(slots[0], Shape::Truth(truth, condition.span))],
-                names: Default::default(),
-            };
+            let row = |(clause, truth)| Row::new(clause, vec![(slots[0], Shape::Truth(truth, condition.span))]);
             let body = |this: &mut Self, inner: &Context, clause: usize| this.branch(inner, branches[clause], goal);
             let reached = this.tree(
                 inner,
@@ -122,10 +118,8 @@ impl<'a> Elaborator<'a> {
             }
         }
         self.as_variables(context, &subjects, &[], goal, &|this, inner, slots, goal| {
-            let row = |(clause, shapes): (usize, &Vec<Shape<'a>>)| Row {
-                clause,
-                tests: slots.iter().copied().zip(shapes.iter().cloned()).collect(),
-                names: Default::default(),
+            let row = |(clause, shapes): (usize, &Vec<Shape<'a>>)| {
+                Row::new(clause, slots.iter().copied().zip(shapes.iter().cloned()).collect())
             };
             let body =
                 |this: &mut Self, inner: &Context, clause: usize| this.branch(inner, &clauses[clause].body, goal);
@@ -175,7 +169,7 @@ impl<'a> Elaborator<'a> {
         goal: &Value,
         rest: Rest<'_, 'a>,
     ) -> Elaborated<Term> {
-        let rows = vec![Row { clause: 0, tests: vec![(slot, Shape::Written(pattern))], names: Default::default() }];
+        let rows = vec![Row::new(0, vec![(slot, Shape::Written(pattern))])];
         Ok(self
             .tree(context, (&[slot], rows), (pattern.span, goal), Patience::Wait, &|this, inner, _| rest(this, inner))?
             .0)
@@ -190,7 +184,7 @@ impl<'a> Elaborator<'a> {
         body: Term,
     ) -> Term {
         let value = self.inferable(context, value, &ty);
-        Term::new(TermKind::Let(Box::new(Let { name, ty: None, value, motive: Some(motive), body })))
+        Term::new(TermKind::Let(Box::new(Let { name, ty: None, value, motive: Some(motive), is_branch: false, body })))
     }
 
     fn as_variables(
@@ -262,7 +256,7 @@ impl<'a> Elaborator<'a> {
         let (inner, variable) = context.bind_as(&name, false, ty.clone());
         let reach = if value.is_canonical() { Reach::Written } else { Reach::Unfolding };
         let is_wanted = !self.setting.unabstracted.contains(&span) && !machine.is_unit_like(&ty) && !self.is_rest(goal);
-        let motive = is_wanted.then(|| self.abstracted(&inner, goal, &value, reach)).flatten();
+        let motive = is_wanted.then(|| abstracted(self.machine, &inner, goal, &value, reach)).flatten();
         let same = Value::rigid(Head::Equal, [ty, value, variable]);
         let at_goal = |this: &mut Self, motive: Option<&Term>| {
             let goal = &motive.map_or_else(|| goal.clone(), |motive| this.value(&inner, motive));

@@ -3,7 +3,6 @@
 //! Everything is elaborated as a value: a computation of type `C` is a value of type `U C`, and the forms that need
 //! `C` read it back from the expected type. That is how `U`, `thunk` and `force` come to be optional.
 
-mod abstraction;
 mod absurd;
 mod agenda;
 mod application;
@@ -14,6 +13,7 @@ mod coerce;
 mod computation;
 mod conclude;
 mod constructor;
+mod coverage;
 mod equation;
 mod expression;
 mod field;
@@ -23,6 +23,7 @@ mod handler;
 mod homomorphism;
 mod implicit;
 mod induction;
+mod large_numeral;
 mod law;
 mod lemma;
 mod matching;
@@ -36,10 +37,11 @@ mod pattern;
 mod retry;
 mod row;
 mod settle;
+mod shared_branch;
 mod show;
 mod types;
 
-use emltt_kernel::{Head, Machine, Name, Reader, Term, UnknownId, Value};
+use emltt_kernel::{Head, Machine, Name, Term, UnknownId, Value};
 use rustc_hash::FxHashMap;
 
 pub(crate) use homomorphism::RULE as LINEARITY_RULE;
@@ -49,6 +51,7 @@ pub(crate) use types::quantified;
 
 use crate::context::Context;
 use crate::diagnostic::{Code, Diagnostic};
+use crate::refine::Translations;
 use crate::scope::Scope;
 use crate::session::World;
 use crate::syntax::tree::Span;
@@ -102,6 +105,10 @@ pub(crate) struct Landmarks {
     pub calls: Vec<(Term, Span)>,
     /// The terms that are written `_`.
     pub wildcards: Vec<Span>,
+    /// The matches for whose findings there may be no evidence.
+    pub doubtful: Vec<Span>,
+    /// Whether any match was elaborated.
+    pub has_match: bool,
 }
 
 /// What a declaration tells the elaborator about itself.
@@ -115,7 +122,10 @@ pub(crate) struct Setting {
     pub leaves_wildcards: bool,
     /// The scrutinees that turned out not to be abstractable from their goals.
     pub unabstracted: Vec<Span>,
-    /// If present, a `refl` that takes long is left to the kernel, which computes it anyway, and this is set.
+    /// The kernel has refused the declaration, perhaps since a match was taken not to need what it finds.
+    pub is_careful: bool,
+    /// If present, a `refl` that takes long is left to the kernel, which computes it anyway, and this is set. So it is
+    /// when a branch is shared while work in it is postponed.
     pub has_presumed: Option<std::rc::Rc<std::cell::Cell<bool>>>,
 }
 
@@ -160,7 +170,7 @@ impl<'a> Elaborator<'a> {
             scope,
             module,
             setting,
-            unknowns: Unknowns::default(),
+            unknowns: Unknowns::new(Translations::new(scope, world.measures.clone(), setting.is_careful)),
             agenda: agenda::Agenda::default(),
             holes: Vec::new(),
             cases: FxHashMap::default(),
@@ -181,9 +191,12 @@ impl<'a> Elaborator<'a> {
         self.machine.evaluate(&context.values, term)
     }
 
-    pub fn quote(&self, mut context: &Context, value: &Value) -> Term {
-        let scope = &context.values;
-        context.read(self.machine, scope, value)
+    pub fn quote(&self, context: &Context, value: &Value) -> Term {
+        context.quote(self.machine, value)
+    }
+
+    pub fn normal_form(&self, context: &Context, value: &Value) -> Value {
+        crate::abstraction::normal_value(self.machine, context, value)
     }
 
     /// The term, annotated if the kernel could not find its type.

@@ -1,10 +1,11 @@
 //! Taking notes for an editor. None of this changes what is elaborated.
 
-use emltt_kernel::{Facts, Family, GlobalId, Mode, Name, Value, builtin};
+use emltt_kernel::{Family, GlobalId, Mode, Name, Value, builtin};
 
 use super::Elaborator;
 use crate::context::Context;
 use crate::editor::observer::{HoleInfo, Observer, Split};
+use crate::guide::{Facts, Guided};
 use crate::syntax::quote_name;
 use crate::syntax::tree::Span;
 

@@ -33,6 +33,10 @@ pub(super) struct Retries {
     pub is_previewing: bool,
     /// The expressions that have been found to need the implicit parameter of their expected type bound.
     pub expanded: FxHashSet<Span>,
+    /// The clauses, by the place of their match, that have served as a default branch.
+    pub defaults: FxHashSet<(Span, usize)>,
+    /// The large numerals in patterns whose branches have needed their subject refined.
+    pub refined: FxHashSet<Span>,
     /// How often a constructor has been chosen as the only one to avoid a mismatch. That can go on without end.
     pub inversions: usize,
     /// Set while a mismatch would only take a guess back, and so needs no message.

@@ -4,6 +4,7 @@ use emltt_kernel::{Conversion, Head, Node, Term, UnknownId, Value};
 
 use super::agenda::{Item, Work};
 use super::{Elaborator, Failure, Patience};
+use crate::guide::Guided;
 use crate::unify::{Mark, Origin, constructed, resolved};
 
 impl<'a> Elaborator<'a> {

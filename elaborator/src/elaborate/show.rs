@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 use super::Elaborator;
 use super::name::Resolved;
 use crate::context::Context;
-use crate::normal::read_tidily;
+use crate::normal::read_for_display;
 use crate::print::{Detail, Naming, Printed, Printer, omitted};
 use crate::scope::Meaning;
 use crate::syntax::tree::{Expr, ExprKind, Fixity};
@@ -56,10 +56,10 @@ impl Reader for Display<'_> {
             Node::Match(..) | Node::Project(..) if !matches!(value.node(), Node::Project(subject, _) if subject.as_variable().is_none()) => {
                 match machine.step(&value) {
                     Some(reduct) => machine.deeper(|| self.read(machine, scope, &reduct)),
-                    None => machine.read_layer(self, scope, &value),
+                    None => read_for_display(machine, self, scope, &value),
                 }
             }
-            _ => read_tidily(machine, self, scope, &value),
+            _ => read_for_display(machine, self, scope, &value),
         }
     }
 }

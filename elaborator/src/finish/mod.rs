@@ -3,11 +3,16 @@
 //! Solutions mention each other, and written out they can be exponentially large. So a large one is bound by a `let`
 //! in the context where its metavariable was made. The kernel evaluates it once, and compares its uses by address.
 
+mod branches;
 mod share;
 
 use emltt_kernel::{Environment, Machine, Node, Reader, Term, TermKind, UnknownId, Value, with_stack};
 use rustc_hash::FxHashMap;
 
+pub(crate) use branches::{Owner, SharedBranches, holds_only_branches, plugged};
+
+use crate::guide::Guided;
+use crate::refine::resolve;
 use crate::terms::{is_inferable, shifted};
 use crate::unify::{Origin, Unknowns, resolved};
 
@@ -44,6 +49,28 @@ struct Finisher<'f> {
 
 /// The term, which stands under `depth` variables, with every solved metavariable replaced.
 pub(crate) fn finish(machine: &Machine<'_>, unknowns: &Unknowns, term: &Term, depth: u32, sharing: Sharing) -> Term {
+    let term = keeping_branches(machine, unknowns, term, depth, sharing);
+    // A shared branch whose owner is not in the term is written out.
+    plugged(&term, depth, &|id, here| {
+        let home = machine
+            .with_unknown(id, |unknown| unknown.scope.len())
+            .filter(|_| unknowns.shared.branches.contains(&id))?;
+        let branch = with_stack(|| Some(finish(machine, unknowns, &machine.solution(id)?, home, sharing)))?;
+        Some(shifted(&branch, home, here.checked_sub(home)?))
+    })
+}
+
+/// Like [`finish`], but leaves the shared branches whose owners are further out.
+pub(crate) fn keeping_branches(
+    machine: &Machine<'_>,
+    unknowns: &Unknowns,
+    term: &Term,
+    depth: u32,
+    sharing: Sharing,
+) -> Term {
+    if !term.has_unknown() {
+        return term.clone();
+    }
     let mut finisher =
         Finisher { machine, unknowns, sharing, finished: FxHashMap::default(), instances: FxHashMap::default() };
     let term = finisher.term(&extended(&Environment::default(), depth), term);
@@ -54,14 +81,6 @@ fn extended(scope: &Environment, count: u32) -> Environment {
     let mut inner = scope.clone();
     inner.extend((0..count).map(|offset| Value::variable("x".into(), None, scope.len() + offset)));
     inner
-}
-
-/// Whether replacing a metavariable would make a redex here, which the kernel could not type.
-fn is_blocked(mut term: &Term) -> bool {
-    while let TermKind::Apply(subject, _) | TermKind::Project(subject, _) | TermKind::Match(subject, _) = term.kind() {
-        term = subject;
-    }
-    matches!(term.kind(), TermKind::Unknown { .. })
 }
 
 fn is_large(term: &Term, budget: &mut usize) -> bool {
@@ -75,13 +94,25 @@ impl Finisher<'_> {
         (length == kept && kept <= scope.len()).then(|| scope.prefix(kept))
     }
 
+    /// Whether replacing a metavariable may make a redex here, which the kernel could not type.
+    fn is_blocked(&self, scope: &Environment, mut term: &Term) -> bool {
+        while let TermKind::Apply(subject, _) | TermKind::Project(subject, _) | TermKind::Match(subject, _) =
+            term.kind()
+        {
+            term = subject;
+        }
+        let TermKind::Unknown { id, kept, .. } = term.kind() else { return false };
+        let is_match = self.unknowns.translations.has(*id) || self.unknowns.shared.owners.contains_key(id);
+        !is_match || self.home(*id, scope, *kept).is_none()
+    }
+
     fn term(&mut self, scope: &Environment, term: &Term) -> Term {
         match term.kind() {
             _ if !term.has_unknown() => term.clone(),
             TermKind::Unknown { id, kept, .. } if self.home(*id, scope, *kept).is_some() => {
                 self.unknown(scope, *id, *kept)
             }
-            _ if is_blocked(term) => self.read(self.machine, scope, &self.machine.evaluate(scope, term)),
+            _ if self.is_blocked(scope, term) => self.read(self.machine, scope, &self.machine.evaluate(scope, term)),
             _ => term.map_children(|child, binders| {
                 if child.has_unknown() { self.term(&extended(scope, binders), child) } else { child.clone() }
             }),
@@ -91,6 +122,9 @@ impl Finisher<'_> {
     fn unknown(&mut self, scope: &Environment, id: UnknownId, kept: u32) -> Term {
         let reference = || Term::new(TermKind::Unknown { id, kept, rest: Box::new([]) });
         if !self.finished.contains_key(&id) {
+            if self.unknowns.shared.branches.contains(&id) || !resolve(self.machine, self.unknowns, id) {
+                return reference();
+            }
             let Some(solution) = self.machine.solution(id) else { return reference() };
             self.finished.insert(id, Finished::InProgress);
             let finished = with_stack(|| self.solution(scope.prefix(kept), id, &solution));
@@ -133,6 +167,12 @@ impl Finisher<'_> {
     }
 
     fn solution(&mut self, scope: &Environment, id: UnknownId, solution: &Term) -> Finished {
+        if let Some(owner) = self.unknowns.shared.owners.get(&id) {
+            let part = |term: &Term| keeping_branches(self.machine, self.unknowns, term, scope.len(), self.sharing);
+            let branch = |id: &UnknownId| self.machine.solution(*id).map_or_else(Term::absent, |branch| part(&branch));
+            let branches: Vec<Term> = owner.branches.iter().map(branch).collect();
+            return Finished::Small(owner.joined(scope.len(), (&part(solution), &part(&owner.ty)), &branches));
+        }
         let value = self.term(scope, solution);
         let info = self.unknowns.info(id);
         if !self.is_worth_sharing(id, &value) {
@@ -152,6 +192,11 @@ impl Reader for Finisher<'_> {
             && self.home(*id, scope, environment.len()).is_some_and(|home| home.same(environment))
         {
             return self.unknown(scope, *id, environment.len());
+        }
+        if let Node::Unknown(id, _) = value.node()
+            && !resolve(machine, self.unknowns, *id)
+        {
+            return machine.read_layer(self, scope, value);
         }
         if let Node::Unknown(id, environment) = value.node()
             && let Some(instance) = self.instance(scope, value, *id, environment)

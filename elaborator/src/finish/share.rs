@@ -31,9 +31,10 @@ pub(super) fn bind_shared(finished: &FxHashMap<UnknownId, Finished>, term: &Term
     placement.build_scope(term, depth)
 }
 
-/// Whether a child starts a scope: it is under a binder, or is a branch, which come after a subject and a type.
+/// Whether a child starts a scope: it is under a binder, or is a branch, which come last in a match.
 fn starts_scope(parent: &Term, child: usize, binders: u32) -> bool {
-    binders > 0 || (matches!(parent.kind(), TermKind::Match(..)) && child >= 2)
+    let TermKind::Match(_, cases) = parent.kind() else { return binders > 0 };
+    child >= 2 + usize::from(cases.motive.family.is_some()) + cases.arguments.len()
 }
 
 impl<'f> Placement<'f> {

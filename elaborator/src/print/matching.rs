@@ -1,6 +1,6 @@
 //! `match` and `if`.
 
-use emltt_kernel::{Binder, Branch, Cases, GlobalId, Index, Mode, Name, Term, TermKind, Value, builtin};
+use emltt_kernel::{Binder, Branch, Cases, GlobalId, Index, Mode, Name, Pattern, Term, TermKind, Value, builtin};
 
 use super::clauses::with_clauses;
 use super::layout::{Layout, layout};
@@ -38,7 +38,7 @@ impl Walk<'_> {
 
         let mark = self.mark();
         let abstracted = abstraction.map(|binding| self.bind_defined(binding));
-        let ty = self.lacks_type(place).then(|| self.checked(&cases.ty));
+        let ty = self.lacks_type(place).then(|| self.match_type(cases));
         let place = if ty.is_some() { &Place::Checked } else { place };
         let branches = self.branches(cases, subject_type, place);
         let equation = equation.filter(|name| self.names.is_used(*name));
@@ -48,7 +48,7 @@ impl Walk<'_> {
         }
         self.leave(mark);
 
-        let is_conditional = cases.data == builtin::BOOL && equation.is_none();
+        let is_conditional = cases.data == builtin::BOOL && cases.default.is_none() && equation.is_none();
         let phrase = match <[_; 2]>::try_from(branches) {
             Ok([(_, yes), (_, no)]) if is_conditional => Phrase::conditional(shown, yes, no),
             branches => {
@@ -69,22 +69,41 @@ impl Walk<'_> {
         })
     }
 
+    fn match_type(&mut self, cases: &Cases) -> Phrase {
+        let mark = self.mark();
+        for _ in 0..cases.motive.binders() {
+            let (binder, value) = (self.invent("x"), self.unknown_value(None));
+            self.enter(binder, value);
+        }
+        let ty = self.checked(&cases.motive.body);
+        self.leave(mark);
+        ty
+    }
+
     /// The pattern and the body of each case that is possible.
     fn branches(&mut self, cases: &Cases, subject_type: Option<Value>, place: &Place) -> Vec<(Layout, Phrase)> {
         let constructors = self.machine.signature.data(cases.data).map_or(&[][..], |data| &data.constructors);
         let mut shown = Vec::new();
-        for (tag, (constructor, branch)) in (0..).zip(constructors.iter().zip(&cases.branches)) {
-            let Some(branch) = branch else { continue };
+        for branch in &cases.branches {
             if self.is_cut() {
                 shown.push(("...".into(), Phrase::ellipsis()));
-                break;
+                return shown;
             }
+            let tag = match &branch.pattern {
+                Pattern::Constructor(tag) => *tag,
+                Pattern::Numeral(number) => {
+                    shown.push((number.to_string().into(), self.term(&branch.body, place)));
+                    continue;
+                }
+            };
+            let Some(constructor) = constructors.get(tag as usize) else { continue };
             let mark = self.mark();
             let fields = self.bind_fields(branch, tag, subject_type.as_ref());
             let body = self.term(&branch.body, place);
             self.leave(mark);
             shown.push((self.pattern(*constructor, &fields), body));
         }
+        shown.extend(cases.default.as_ref().map(|default| ("_".into(), self.term(default, place))));
         shown
     }
 

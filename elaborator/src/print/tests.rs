@@ -1,7 +1,7 @@
 //! Terms built by hand, the text that they print as, and that the parser accepts it.
 
 use emltt_kernel::{
-    Branch, Cases, Eliminator, Embedding, Former, Head, Mode, OperationDeclaration, Primitive, Signature, TermKind,
+    Branch, Eliminator, Embedding, Former, Head, Mode, OperationDeclaration, Primitive, Signature, TermKind,
     TheoryDeclaration, Value, builtin,
 };
 
@@ -97,10 +97,12 @@ fn perform<const N: usize>(cells: usize, position: u32, operation: GlobalId, par
 }
 
 fn cases(data: GlobalId, subject: Term, branches: [(&[&str], Term); 2]) -> Term {
-    let branch =
-        |(names, body): (&[&str], _)| Some(Branch { names: names.iter().map(|n| (*n).into()).collect(), body });
-    let cases = Cases { data, ty: nat(), branches: branches.map(branch).into(), assumes: false, guards: false.into() };
-    Term::new(TermKind::Match(subject, Rc::new(cases)))
+    let branch = |(tag, (names, body)): (u32, (&[&str], Term))| Branch {
+        pattern: emltt_kernel::Pattern::Constructor(tag),
+        names: names.iter().map(|name| (*name).into()).collect(),
+        body,
+    };
+    subject.matched(crate::refine::plain_cases(data, (&nat(), 0), (0..).zip(branches).map(branch).collect()))
 }
 
 #[test]

@@ -85,9 +85,9 @@ pub enum Node {
     Lambda(Binder),
     Apply(Term, Vec<(Tag, Term)>),
     Project { subject: Term, record: Reference, index: u32 },
-    Let { name: Text, ty: Option<Term>, value: Term, motive: Option<Term>, body: Term },
+    Let { name: Text, ty: Option<Term>, value: Term, motive: Option<Term>, is_branch: bool, body: Term },
     Annotated(Term, Term),
-    Match { subject: Term, data: Reference, ty: Term, branches: Vec<Option<Branch>>, assumes: bool, guards: bool },
+    Match(Term, Box<Cases>),
     Primitive(Tag, Term, Option<Term>),
     Underlying { algebra: Term, written: bool },
     Eliminate(Eliminator, Term, Vec<Term>),
@@ -110,7 +110,26 @@ pub struct Binder {
 }
 
 #[derive(Serialize, Deserialize)]
+pub struct Cases {
+    pub data: Reference,
+    pub family: Option<(Term, u32)>,
+    pub motive: Term,
+    pub arguments: Vec<Term>,
+    pub branches: Vec<Branch>,
+    pub default: Option<Term>,
+    pub is_evidence: bool,
+    pub guards: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum Pattern {
+    Constructor(u32),
+    Numeral(Vec<u32>),
+}
+
+#[derive(Serialize, Deserialize)]
 pub struct Branch {
+    pub pattern: Pattern,
     pub names: Vec<Text>,
     pub body: Term,
 }

@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use emltt_kernel::{
     Binder, Branch, Cases, Constructor, Data, Definition, Eliminator, Embedding, Field, GlobalId, GlobalKind, Head,
-    Index, Law, Let, Name, Operation, Term, TermKind, Theory,
+    Index, Law, Let, Motive, Name, Operation, Pattern, Term, TermKind, Theory,
 };
 use num_bigint::BigUint;
 
@@ -149,19 +149,16 @@ impl Reader {
             Node::Project { subject, record, index } => {
                 TermKind::Project(term(subject)?, Field { record: self.id(record)?, index })
             }
-            Node::Let { name, ty, value, motive, body } => TermKind::Let(Box::new(Let {
+            Node::Let { name, ty, value, motive, is_branch, body } => TermKind::Let(Box::new(Let {
                 name: self.text(name)?,
                 ty: optional(ty, term)?,
                 value: term(value)?,
                 motive: optional(motive, term)?,
+                is_branch,
                 body: term(body)?,
             })),
             Node::Annotated(inner, ty) => TermKind::Annotated(term(inner)?, term(ty)?),
-            Node::Match { subject, data, ty, branches, assumes, guards } => {
-                let branches = each(branches, |case| optional(case, |branch| self.branch(branch)))?;
-                let cases = Cases { data: self.id(data)?, ty: term(ty)?, branches, assumes, guards: guards.into() };
-                TermKind::Match(term(subject)?, Rc::new(cases))
-            }
+            Node::Match(subject, cases) => TermKind::Match(term(subject)?, Rc::new(self.cases(*cases)?)),
             Node::Primitive(primitive, first, second) => {
                 TermKind::Primitive(tagged(&PRIMITIVES, primitive)?, term(first)?, optional(second, term)?)
             }
@@ -186,8 +183,26 @@ impl Reader {
         Some(Rc::new(Binder { name: self.text(name)?, mode: tagged(&MODES, mode)?, domain, body: self.term(body)? }))
     }
 
-    fn branch(&self, format::Branch { names, body }: format::Branch) -> Option<Branch> {
-        Some(Branch { names: each(names, |name| self.text(name))?, body: self.term(body)? })
+    fn cases(&self, cases: format::Cases) -> Option<Cases> {
+        let term = |part| self.term(part);
+        let family = optional(cases.family, |(family, indices)| Some((term(family)?, indices)))?;
+        Some(Cases {
+            data: self.id(cases.data)?,
+            motive: Motive { family, body: term(cases.motive)? },
+            arguments: each(cases.arguments, term)?,
+            branches: each(cases.branches, |branch| self.branch(branch))?,
+            default: optional(cases.default, term)?,
+            is_evidence: cases.is_evidence,
+            guards: cases.guards.into(),
+        })
+    }
+
+    fn branch(&self, format::Branch { pattern, names, body }: format::Branch) -> Option<Branch> {
+        let pattern = match pattern {
+            format::Pattern::Constructor(tag) => Pattern::Constructor(tag),
+            format::Pattern::Numeral(digits) => Pattern::Numeral(BigUint::new(digits)),
+        };
+        Some(Branch { pattern, names: each(names, |name| self.text(name))?, body: self.term(body)? })
     }
 
     fn eliminator(&self, eliminator: format::Eliminator) -> Option<Eliminator> {

@@ -4,7 +4,7 @@ use std::ptr;
 
 use emltt_kernel::{
     Binder, Branch, Cases, Constructor, Data, Definition, Eliminator, Embedding, Field, GlobalId, GlobalKind, Head,
-    Index, Law, Let, Name, Operation, Term, TermKind, Theory, builtin,
+    Index, Law, Let, Name, Operation, Pattern, Term, TermKind, Theory, builtin,
 };
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -174,22 +174,12 @@ impl<'s> Writer<'s> {
                 Node::Project { subject: self.listed(subject), record: self.reference(*record)?, index: *index }
             }
             TermKind::Let(binding) => {
-                let Let { name, ty, value, motive, body } = &**binding;
-                let (value, body) = (self.listed(value), self.listed(body));
-                Node::Let { name: self.text(name), ty: self.optional(ty), value, motive: self.optional(motive), body }
+                let Let { ref name, ref ty, ref value, ref motive, is_branch, ref body } = **binding;
+                let (ty, value, body) = (self.optional(ty), self.listed(value), self.listed(body));
+                Node::Let { name: self.text(name), ty, value, motive: self.optional(motive), is_branch, body }
             }
             TermKind::Annotated(term, ty) => Node::Annotated(self.listed(term), self.listed(ty)),
-            TermKind::Match(subject, cases) => {
-                let Cases { data, ty, branches, assumes, guards } = &**cases;
-                Node::Match {
-                    subject: self.listed(subject),
-                    data: self.reference(*data)?,
-                    ty: self.listed(ty),
-                    branches: branches.iter().map(|case| case.as_ref().map(|branch| self.branch(branch))).collect(),
-                    assumes: *assumes,
-                    guards: guards.get(),
-                }
-            }
+            TermKind::Match(subject, cases) => Node::Match(self.listed(subject), Box::new(self.cases(cases)?)),
             TermKind::Primitive(primitive, first, second) => {
                 Node::Primitive(tag(&PRIMITIVES, primitive)?, self.listed(first), self.optional(second))
             }
@@ -217,8 +207,26 @@ impl<'s> Writer<'s> {
         Some(format::Binder { name, mode, domain: self.optional(domain), body: self.listed(body) })
     }
 
-    fn branch(&mut self, Branch { names, body }: &'s Branch) -> format::Branch {
-        format::Branch { names: self.texts(names), body: self.listed(body) }
+    fn cases(&mut self, cases: &'s Cases) -> Option<format::Cases> {
+        let Cases { data, motive, arguments, branches, default, is_evidence, guards } = cases;
+        Some(format::Cases {
+            data: self.reference(*data)?,
+            family: motive.family.as_ref().map(|(family, indices)| (self.listed(family), *indices)),
+            motive: self.listed(&motive.body),
+            arguments: self.all(arguments),
+            branches: branches.iter().map(|branch| self.branch(branch)).collect(),
+            default: self.optional(default),
+            is_evidence: *is_evidence,
+            guards: guards.get(),
+        })
+    }
+
+    fn branch(&mut self, Branch { pattern, names, body }: &'s Branch) -> format::Branch {
+        let pattern = match pattern {
+            Pattern::Constructor(tag) => format::Pattern::Constructor(*tag),
+            Pattern::Numeral(number) => format::Pattern::Numeral(number.to_u32_digits()),
+        };
+        format::Branch { pattern, names: self.texts(names), body: self.listed(body) }
     }
 
     fn eliminator(&mut self, eliminator: &Eliminator) -> Option<format::Eliminator> {

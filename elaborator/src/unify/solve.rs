@@ -7,6 +7,7 @@
 use emltt_kernel::{Environment, Former, Machine, Mode, Node, Reader, Term, TermKind, UnknownId, Value};
 
 use crate::context::renamed;
+use crate::guide::Guided;
 
 use super::path::{Part, Path};
 use super::{Flexible, Unifier, Unknowns, sort};

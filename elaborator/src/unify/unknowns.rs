@@ -3,6 +3,9 @@
 use emltt_kernel::{Environment, Head, Machine, Name, Term, TermKind, UnknownId, Value, with_stack};
 
 use crate::context::Context;
+use crate::finish::SharedBranches;
+use crate::guide::Guided;
+use crate::refine::Translations;
 use crate::syntax::tree::Span;
 
 /// What a metavariable stands for. That decides its default, and what is said if it stays unsolved.
@@ -83,9 +86,19 @@ pub(crate) struct Unknowns {
     pub postponed: Vec<(Value, Value)>,
     /// Set as a last resort: solve an equation that has several solutions.
     pub is_insisting: bool,
+    pub translations: Translations,
+    pub shared: SharedBranches,
 }
 
 impl Unknowns {
+    pub fn new(translations: Translations) -> Unknowns {
+        Unknowns { translations, ..Unknowns::default() }
+    }
+
+    pub fn next_id(&self) -> UnknownId {
+        UnknownId(self.infos.len() as u32)
+    }
+
     pub fn add(
         &mut self,
         machine: &Machine<'_>,

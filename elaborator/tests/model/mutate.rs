@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use emltt_kernel::{
-    Binder, Branch, Cases, Eliminator, Embedding, Field, Former, GlobalId, Head, Mode, Primitive, Term, TermKind,
+    Binder, Cases, Eliminator, Embedding, Field, Former, GlobalId, Head, Mode, Primitive, Term, TermKind,
 };
 use fastrand::Rng;
 
@@ -120,18 +120,16 @@ fn varied(term: &Term, random: &mut Rng) -> Option<TermKind> {
             TermKind::Primitive(primitive, first.clone(), second.clone())
         }
         TermKind::Match(subject, cases) => {
-            let dropped = random.usize(..=cases.branches.len());
-            let kept = |(tag, branch): (usize, &Option<Branch>)| {
-                branch
-                    .as_ref()
-                    .filter(|_| tag != dropped)
-                    .map(|branch| Branch { names: branch.names.clone(), body: branch.body.clone() })
-            };
-            let (branches, ty) = (cases.branches.iter().enumerate().map(kept).collect(), cases.ty.clone());
-            TermKind::Match(
-                subject.clone(),
-                Rc::new(Cases { data: cases.data, ty, branches, assumes: random.bool(), guards: false.into() }),
-            )
+            let (mut cases, mut branches) = (Cases::clone(cases), cases.branches.to_vec());
+            let dropped = random.choice(0..branches.len()).map(|index| branches.remove(index));
+            match random.u8(..4) {
+                0 => cases.motive.family = None,
+                1 => cases.default = None,
+                2 => (cases.branches, cases.default) = (branches.into(), dropped.map(|branch| branch.body)),
+                _ => cases.branches = branches.into(),
+            }
+            cases.guards.set(false);
+            TermKind::Match(subject.clone(), Rc::new(cases))
         }
         TermKind::Eliminate(eliminator, subject, parts) => {
             let embedding = Embedding::new((0..random.u32(..4)).map(|_| random.u32(..3)).collect(), random.u32(..4));

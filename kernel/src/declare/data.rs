@@ -23,7 +23,7 @@ impl Signature {
         let (opened, found) = Checker::run(self, |checker| {
             let open = |(id, declaration)| open_data(checker, GlobalId(id), declaration);
             let opened: Vec<OpenData> = (first.0..).zip(&block).map(open).collect::<Verdict<_>>()?;
-            let found = positivity::check(&checker.machine, first, &opened)?;
+            let found = positivity::check(checker.machine, first, &opened)?;
             Ok((opened, found))
         })?;
         for (((id, declaration), open), found) in (first.0..).map(GlobalId).zip(block).zip(opened).zip(found) {

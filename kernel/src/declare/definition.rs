@@ -16,7 +16,7 @@ impl Signature {
                 require(!body.has_unknown(), Reason::Scope)?;
                 check_body(checker, body, &global.ty).in_member(&global.name)?;
             }
-            let recursions = termination::check(checker, first, &bodies)?;
+            let recursions = termination::check(checker.machine, first, &bodies)?;
             let shape = |((id, _), (body, recursion)): ((GlobalId, _), (&Term, Option<Recursion>))| {
                 let arity =
                     leading_parameters(body).max(recursion.as_ref().map_or(0, |found| found.guarded_parameters));

@@ -7,7 +7,6 @@ pub mod builtin;
 pub(crate) mod data;
 mod definition;
 mod positivity;
-mod size_change;
 mod termination;
 pub(crate) mod theory;
 

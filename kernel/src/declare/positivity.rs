@@ -114,7 +114,7 @@ impl Reader for Occurrence<'_, '_> {
         }
         let value = machine.head_normal(value);
         self.found = (self.analysis.is_sought)(&value) || machine.is_stopped();
-        machine.search_layer(self, scope, &value)
+        machine.read_layer(self, scope, &value)
     }
 }
 

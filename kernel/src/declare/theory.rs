@@ -9,7 +9,7 @@ use crate::refusal::{Locate, Reason, Verdict, malformed, require};
 use crate::semantics::value::Value;
 use crate::signature::{GlobalKind, Law, Operation, Signature, Theory};
 use crate::stack::with_stack;
-use crate::syntax::term::{Former, GlobalId, Head, Index, Mode, Name, Term, TermKind};
+use crate::syntax::term::{Cases, Former, GlobalId, Head, Index, Mode, Name, Term, TermKind};
 use crate::typing::{Checker, Context};
 
 #[derive(Clone)]
@@ -103,6 +103,8 @@ fn check_operation(checker: &Checker<'_>, context: &Context, operation: &Operati
     require_small(checker, &context, &"_".into(), ty)
 }
 
+const ARGUMENT: &str = "`Rest` and effect variables cannot occur in an input, an argument or a scrutinee";
+
 #[derive(Clone, Copy, PartialEq)]
 enum Role {
     Value,
@@ -124,8 +126,12 @@ impl Shape {
     }
 
     fn under<T>(&mut self, binders: usize, task: impl FnOnce(&mut Self) -> T) -> T {
+        self.with_roles(&vec![Role::Value; binders], task)
+    }
+
+    fn with_roles<T>(&mut self, roles: &[Role], task: impl FnOnce(&mut Self) -> T) -> T {
         let length = self.roles.len();
-        self.roles.resize(length + binders, Role::Value);
+        self.roles.extend(roles);
         let result = with_stack(|| task(self));
         self.roles.truncate(length);
         result
@@ -174,9 +180,54 @@ impl Shape {
         }
     }
 
+    /// `(inputs) -> (Output -> Rest) -> Rest`
+    fn is_operation_type(&mut self, ty: &Term) -> bool {
+        let TermKind::Quantifier(Former::Pi, binder) = ty.kind() else { return false };
+        if self.under(1, |this| this.role(&binder.body) == Some(Role::Carrier)) {
+            return binder.domain.iter().all(|domain| self.is_effect_type(domain));
+        }
+        binder.domain.iter().all(|domain| self.is_pure(domain))
+            && self.under(1, |this| this.is_operation_type(&binder.body))
+    }
+
+    /// Whether a motive takes parameters in these roles, and gives effect terms.
+    fn is_motive(&mut self, motive: &Term, roles: &[Role]) -> bool {
+        match (motive.kind(), roles) {
+            (TermKind::Let(binding), _) => {
+                binding.ty.iter().chain([&binding.value]).all(|part| self.is_pure(part))
+                    && binding.motive.is_none()
+                    && self.under(1, |this| this.is_motive(&binding.body, roles))
+            }
+            (TermKind::Quantifier(Former::Pi, binder), [role, later @ ..]) => {
+                let fits = binder.domain.iter().all(|domain| match role {
+                    Role::Value => self.is_pure(domain),
+                    Role::EffectVariable => self.is_effect_type(domain),
+                    Role::Operation => self.is_operation_type(domain),
+                    Role::Carrier => false,
+                });
+                fits && self.with_roles(&[*role], |this| this.is_motive(&binder.body, later))
+            }
+            _ => roles.is_empty() && self.is_effect_type(motive),
+        }
+    }
+
+    /// A branch's copy of one of the match's arguments has the role of that argument.
+    fn cases(&mut self, subject: &Term, cases: &Cases) -> Verdict<()> {
+        let roles: Vec<Role> = cases.arguments.iter().map(|given| self.role(given).unwrap_or(Role::Value)).collect();
+        let values = cases.arguments.iter().zip(&roles).filter(|(_, role)| **role == Role::Value);
+        let family = cases.motive.family.iter().map(|(family, _)| family);
+        values.map(|(value, _)| value).chain(family).chain([subject]).try_for_each(|part| self.pure(part, ARGUMENT))?;
+        let fits = self.under(cases.motive.binders() as usize, |this| this.is_motive(&cases.motive.body, &roles));
+        require(fits, Reason::Theory(ARGUMENT))?;
+        cases.branches.iter().try_for_each(|branch| {
+            let fields = branch.names.len().saturating_sub(roles.len());
+            self.under(fields, |this| this.with_roles(&roles, |this| this.effect_term(&branch.body)))
+        })?;
+        cases.default.iter().try_for_each(|default| self.under(0, |this| this.effect_term(default)))
+    }
+
     /// An effect term, or a function to one: `match h : e` is a match that returns a function of `h`.
     fn effect_term(&mut self, term: &Term) -> Verdict<()> {
-        const ARGUMENT: &str = "`Rest` and effect variables cannot occur in an input, an argument or a scrutinee";
         const ENDING: &str = "each side of a law must end in an effect variable";
         match term.kind() {
             TermKind::Variable(_) => require(self.role(term) == Some(Role::EffectVariable), Reason::Theory(ENDING)),
@@ -197,15 +248,7 @@ impl Shape {
                     this.effect_term(&binding.body)
                 })
             }
-            TermKind::Match(subject, cases) => {
-                self.pure(subject, ARGUMENT)?;
-                require(self.is_effect_type(&cases.ty), Reason::Theory(ARGUMENT))?;
-                cases
-                    .branches
-                    .iter()
-                    .flatten()
-                    .try_for_each(|branch| self.under(branch.names.len(), |this| this.effect_term(&branch.body)))
-            }
+            TermKind::Match(subject, cases) => self.cases(subject, cases),
             _ => Err(Reason::Theory(ENDING).into()),
         }
         .at(term)

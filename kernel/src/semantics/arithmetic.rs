@@ -13,6 +13,8 @@ use crate::syntax::term::{GlobalId, Head, Primitive};
 
 /// Operands up to this size are cheaper to combine at once than to suspend.
 const SMALL_BITS: u64 = 64;
+/// A product by a numeral up to this size is compared as the sum that it stands for.
+const FEW_SUMS_BITS: u64 = 4;
 const DIGITS_PER_WORD: u64 = 19;
 
 impl Value {
@@ -98,6 +100,23 @@ impl Machine<'_> {
         (!common.is_zero()).then(|| {
             (self.offset_value(left_base, left_offset - common), self.offset_value(right_base, right_offset - common))
         })
+    }
+
+    /// Two products that each add up an unknown factor many times are equal just if those factors are, and what is left
+    /// without the sums that they have in common. This gives those two pairs, so that the sums are never written out.
+    #[inline]
+    pub(super) fn cancel_factors(&self, left: &Value, right: &Value) -> Option<[(Value, Value); 2]> {
+        let (Node::Primitive(Primitive::Multiply, f, Some(m)), Node::Primitive(Primitive::Multiply, g, Some(n))) =
+            (left.node(), right.node())
+        else {
+            return None;
+        };
+        let (m, n) = (self.head_normal(m), self.head_normal(n));
+        let is_unknown = |factor: &Value| self.head_normal(factor).as_offset().0.is_some();
+        let is_long = m.as_offset().1.min(n.as_offset().1).bits() > FEW_SUMS_BITS && is_unknown(f) && is_unknown(g);
+        let (m, n) = self.cancel(&m, &n).filter(|_| is_long)?;
+        let rest = |factor: &Value, times: Value| suspended(Primitive::Multiply, factor.clone(), times);
+        Some([(f.clone(), g.clone()), (rest(f, m), rest(g, n))])
     }
 
     /// Charges for work on a literal of this many digits or bytes, or says that it must not be done.

@@ -55,7 +55,7 @@ pub struct Conversion<'m, 's, S> {
     started_at: u64,
     wasted: u64,
     /// Pairs found equal, by address. Each is kept alive, so that its addresses stay its own.
-    pub(super) known: rustc_hash::FxHashMap<(usize, usize), (Value, Value)>,
+    known: rustc_hash::FxHashMap<(usize, usize), (Value, Value)>,
 }
 
 /// The answer, or the one pair on which it still depends. Returning that pair keeps long chains off the stack.
@@ -83,7 +83,7 @@ impl Machine<'_> {
                     return self.signature.get(*id).map_or(0, |global| u64::from(global.height) + 1);
                 }
                 Node::Variable(_) if value.memo().0.is_some() => return u64::MAX,
-                Node::Unknown(..) => return u64::MAX - 1,
+                Node::Unknown(..) | Node::Delayed(..) => return u64::MAX - 1,
                 Node::Primitive(..) | Node::Underlying { .. } | Node::Eliminate(..) => return u64::MAX - 2,
                 _ => return 0,
             }
@@ -168,6 +168,9 @@ impl<'m, 's, S: Solver> Conversion<'m, 's, S> {
                 return Err(a.same(&b));
             }
             S::before_unfolding(self, [&a, &b], [left, right]).map_or(Ok(()), Err)?;
+            if let Some([(f, g), (c, d)]) = machine.cancel_factors(&a, &b) {
+                return Err(self.equal(&f, &g) && self.equal(&c, &d));
+            }
             let ranks = (machine.rank(&a), machine.rank(&b));
             if ranks.0 == ranks.1 && ranks.0 != 0 && ranks.0 != u64::MAX && self.guess(&a, &b) {
                 return Err(true);
@@ -227,20 +230,8 @@ impl<'m, 's, S: Solver> Conversion<'m, 's, S> {
         }
     }
 
-    /// Whether a stuck value is `other`, whose type may differ. The η-rules presume one type, so heads get none.
-    pub(super) fn same_stuck(&mut self, stuck: &Value, other: &Value) -> bool {
-        let machine = self.machine;
-        let mut same_head = |a, b| machine.deeper(|| self.same_stuck(&machine.head_normal(a), &machine.head_normal(b)));
-        match (stuck.node(), other.node()) {
-            _ if stuck.same(other) => true,
-            (Node::Apply(f, _, a), Node::Apply(g, _, b)) => same_head(f, g) && self.equal(a, b),
-            (Node::Project(a, field), Node::Project(b, other)) => field == other && same_head(a, b),
-            _ => self.same_form(stuck, other),
-        }
-    }
-
     /// Whether two stuck values are the same form with equal parts.
-    fn same_form(&mut self, left: &Value, right: &Value) -> bool {
+    pub fn same_form(&mut self, left: &Value, right: &Value) -> bool {
         let outcome = self.congruence(left, right);
         self.decide(outcome)
     }
@@ -298,12 +289,9 @@ impl<'m, 's, S: Solver> Conversion<'m, 's, S> {
             _ => match (self.free_fold(left), self.free_fold(right)) {
                 (Some((subject, fold)), None) => Outcome::Known(self.is_identity(&fold) && self.equal(subject, right)),
                 (None, Some((subject, fold))) => Outcome::Known(self.is_identity(&fold) && self.equal(left, subject)),
-                _ => match machine.cancel(left, right) {
+                _ => match machine.cancel(left, right).or_else(|| machine.past_late_guard(left, right)) {
                     Some((a, b)) => Outcome::SameAs(a, b),
-                    None => match machine.assumed_record(left) {
-                        Some(record) => Outcome::SameAs(record, right.clone()),
-                        None => self.congruence(left, right),
-                    },
+                    None => self.congruence(left, right),
                 },
             },
         }
@@ -337,11 +325,12 @@ impl<'m, 's, S: Solver> Conversion<'m, 's, S> {
             (Node::Primitive(f, a, c), Node::Primitive(g, b, d)) if f == g => {
                 self.all([(a, b)].into_iter().chain(c.iter().zip(d)))
             }
-            (Node::Match(a, cases, inner), Node::Match(b, others, other_inner)) => Outcome::Known(
-                cases.data == others.data
-                    && self.equal(a, b)
-                    && self.branches(a, (cases, inner), (others, other_inner)),
-            ),
+            (Node::Match(a, cases, inner), Node::Match(b, others, other_inner)) => {
+                let machine = self.machine;
+                Outcome::Known(
+                    self.matches(&machine.matching(a, cases, inner), &machine.matching(b, others, other_inner)),
+                )
+            }
             (Node::Eliminate(a, frame), Node::Eliminate(b, other)) => self.frames((a, frame), (b, other)),
             _ => Outcome::Known(false),
         }

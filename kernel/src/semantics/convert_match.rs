@@ -1,74 +1,69 @@
 //! Conversion of stuck matches.
 //!
-//! A branch was typed under its case's equations. Where those identify two types, comparing its values without types
-//! is right only once they are solved: `Only false` and `Only true` may be equal, and `x.1` is then another function
-//! on each.
+//! Conversion is untyped, so it may compare two values only if they have one type. Equal motives give that for the
+//! arguments and for the branches.
 
-use std::rc::Rc;
-
+use super::cases::Matching;
 use super::convert::{Conversion, Solver};
-use super::environment::Environment;
-use super::refine::Refinement;
 use super::value::Value;
-use crate::syntax::term::{Cases, Index};
+use crate::syntax::term::{Branch, Pattern, Term};
 
-type Side<'v> = (&'v Rc<Cases>, &'v Environment);
+type Side<'v> = &'v Matching<'v, 'v>;
 
 impl<S: Solver> Conversion<'_, '_, S> {
-    pub(super) fn branches(&mut self, subject: &Value, left: Side<'_>, right: Side<'_>) -> bool {
-        let machine = self.machine;
-        // Two matches that are applied or projected need not have one type, and then their branches say nothing.
-        let ty = machine.evaluate(left.1, &left.0.ty);
-        if !self.equal(&ty, &machine.evaluate(right.1, &right.0.ty)) {
-            return false;
-        }
-        let may_cast = machine.may_cast(subject, left.0) && !machine.is_proposition(&ty);
-        (0..).zip(left.0.branches.iter().zip(&right.0.branches)).all(|(tag, pair)| {
-            // A case that one side leaves out is impossible for both.
-            let (Some(a), Some(b)) = pair else { return true };
-            let compare = |this: &mut Self, fields: &[Value]| {
-                let [a, b] = [(a, left.1), (b, right.1)].map(|(branch, environment)| {
-                    let mut environment = environment.clone();
-                    environment.extend(fields.iter().cloned());
-                    machine.evaluate(&environment, &branch.body)
-                });
-                this.equal(&a, &b)
+    pub(super) fn matches(&mut self, left: Side<'_>, right: Side<'_>) -> bool {
+        let (a, b) = (left.cases, right.cases);
+        let equal = |this: &mut Self, variables: &[Value], [a, b]: [&Term; 2]| {
+            this.equal(&left.value_under(variables, a), &right.value_under(variables, b))
+        };
+        let mut families = a.motive.family.iter().zip(&b.motive.family);
+        (a.data, a.motive.binders(), a.arguments.len()) == (b.data, b.motive.binders(), b.arguments.len())
+            && self.equal(left.subject, right.subject)
+            && families.all(|((a, _), (b, _))| equal(self, &[], [a, b]))
+            && equal(self, &left.motive_variables(Value::NOWHERE), [&a.motive.body, &b.motive.body])
+            && a.arguments.iter().zip(&b.arguments).all(|(a, b)| equal(self, &[], [a, b]))
+            && a.branches.iter().all(|branch| match counterpart(right, branch) {
+                Some(other) => equal(self, &left.branch_variables(branch, Value::NOWHERE), [&branch.body, &other.body]),
+                None => self.is_default(left, branch, right),
+            })
+            && b.branches
+                .iter()
+                .all(|branch| counterpart(left, branch).is_some() || self.is_default(right, branch, left))
+            && a.default.iter().zip(&b.default).all(|(a, b)| self.is_covered(left, right) || equal(self, &[], [a, b]))
+    }
+
+    /// Whether a branch of one match says what the default of the other does.
+    fn is_default(&mut self, own: Side<'_>, branch: &Branch, other: Side<'_>) -> bool {
+        let names_numeral = |side: Side<'_>| side.cases.branches.iter().any(|branch| tag(branch).is_none());
+        let is_plain = own.cases.arguments.is_empty() && !names_numeral(own) && !names_numeral(other);
+        let Some(default) = other.cases.default.as_ref().filter(|_| is_plain) else { return false };
+        let (variables, has_one_type) = if own.cases.motive.may_depend() {
+            let Some(((variables, ty), whole)) = own.open_branch(branch, Value::NOWHERE).zip(own.ty()) else {
+                return false;
             };
-            // Without variables, nothing in a branch or its type can be what the equations are about.
-            let is_constant =
-                || [&a.body, &b.body, &left.0.ty, &right.0.ty].iter().all(|term| !term.may_reach(Index(0)));
-            if !may_cast || is_constant() {
-                return compare(self, &machine.branch_variables(subject, tag, a, Value::NOWHERE));
-            }
-            self.where_solved(subject, tag, compare).unwrap_or_else(|| self.same_origin(left, right))
-        })
+            (variables, self.equal(&ty, &whole))
+        } else {
+            (own.branch_variables(branch, Value::NOWHERE), true)
+        };
+        has_one_type && self.equal(&own.value_under(&variables, &branch.body), &other.value_under(&[], default))
     }
 
-    /// Compares under the equations of a case, unless one of them is stuck.
-    fn where_solved(
-        &mut self,
-        subject: &Value,
-        tag: u32,
-        compare: impl FnOnce(&mut Self, &[Value]) -> bool,
-    ) -> Option<bool> {
-        let machine = self.machine;
-        let family = machine.family(&machine.type_of(subject)?)?;
-        let case = machine.open_case(&family, tag, Value::NOWHERE, &[])?;
-        // What is found equal in the case need not be so outside it.
-        let outside = std::mem::take(&mut self.known);
-        let verdict = machine.in_case((&case.value, &family), &case, false, |refinement| match refinement {
-            Refinement::Impossible => Some(true),
-            Refinement::Possible { stuck, .. } => stuck.is_none().then(|| compare(self, &case.fields)),
-        });
-        self.known = outside;
-        verdict
+    /// Whether each constructor has a branch in one of the two matches, so that their defaults never meet.
+    fn is_covered(&self, left: Side<'_>, right: Side<'_>) -> bool {
+        let is_named = |tag: u32| left.cases.branch(tag).or(right.cases.branch(tag)).is_some();
+        self.machine
+            .signature
+            .data(left.cases.data)
+            .is_some_and(|data| (0..data.constructors.len() as u32).all(is_named))
     }
+}
 
-    /// Whether the two are one match of the source, with equal values for its variables.
-    fn same_origin(&mut self, left: Side<'_>, right: Side<'_>) -> bool {
-        Rc::ptr_eq(left.0, right.0) && left.1.len() == right.1.len() && {
-            let outcome = self.arguments(left.1, right.1);
-            self.decide(outcome)
-        }
-    }
+fn tag(branch: &Branch) -> Option<u32> {
+    if let Pattern::Constructor(tag) = branch.pattern { Some(tag) } else { None }
+}
+
+/// The branch of a match that has the same pattern.
+fn counterpart<'v>(side: Side<'v>, branch: &Branch) -> Option<&'v Branch> {
+    let found = tag(branch).map_or(side.cases.branches.first(), |tag| side.cases.branch(tag));
+    found.filter(|found| found.pattern == branch.pattern)
 }

@@ -2,7 +2,7 @@
 //!
 //! Lazy reduction holds on to every call that it has passed. When it takes long, this evaluator gets a turn. It knows
 //! functions, constructors and numbers that fit a word. All else is opaque, as is whatever depends on that, and a
-//! result counts only if no part of it is. So a result is always a reduct, it rests on no fact, and giving up is safe.
+//! result counts only if no part of it is. So a result is always a reduct, no guide has a hand in it, and giving up is safe.
 
 use std::cell::Cell;
 use std::rc::Rc;
@@ -17,7 +17,7 @@ use super::value::{Function, Node, Parts, Value};
 use crate::declare::builtin;
 use crate::signature::Signature;
 use crate::stack::{is_low, with_stack};
-use crate::syntax::term::{Cases, Field, GlobalId, Head, Index, Primitive, Term, TermKind};
+use crate::syntax::term::{Branch, Cases, Field, GlobalId, Head, Index, Pattern, Primitive, Term, TermKind};
 
 /// The steps of each turn that lazy reduction takes. After the last, it goes on alone.
 const LAZY_TURNS: [u64; 3] = [1 << 17, 1 << 19, 1 << 21];
@@ -44,6 +44,8 @@ enum Plain<'t> {
     /// A constructor and its fields.
     Data(Rc<Block<'t, GlobalId>>),
     Closure(Rc<Closure<'t>>),
+    /// A shared branch, which is run where a match ends in it.
+    Delayed(Rc<Closure<'t>>),
 }
 
 struct Block<'t, Head> {
@@ -131,7 +133,7 @@ fn read_back(plain: &Plain<'_>, known: &mut FxHashMap<usize, Value>) -> Option<V
         Plain::Word(number) => return Some(Value::numeral(*number)),
         Plain::Atom(id) => return Some(Value::rigid(Head::Constructor(GlobalId(*id as u32)), [])),
         Plain::Data(data) => data,
-        Plain::Opaque | Plain::Closure(_) => return None,
+        Plain::Opaque | Plain::Closure(_) | Plain::Delayed(_) => return None,
     };
     let address = Rc::as_ptr(data).addr();
     if !known.contains_key(&address) {
@@ -205,10 +207,14 @@ impl<'t> Eager<'t> {
             Node::Project(subject, field) => project(&this.value(subject), *field),
             Node::Match(subject, cases, captured) => {
                 let (subject, captured, base) = (this.value(subject), this.list(captured), this.locals.len());
-                let result =
-                    this.select(&subject, cases).map_or(Plain::Opaque, |body| this.run_from(base, &captured, body));
+                let body = this.select(&Scope { base, captured: &captured }, &subject, cases);
+                let result = body.map_or(Plain::Opaque, |body| this.run_from(base, &captured, body));
                 this.locals.truncate(base);
                 result
+            }
+            Node::Delayed(body, captured) => {
+                let captured = this.list(captured);
+                this.run_from(this.locals.len(), &captured, body)
             }
             Node::Primitive(primitive, first, Some(second)) => {
                 compute(*primitive, this.value(first), this.value(second))
@@ -278,13 +284,16 @@ impl<'t> Eager<'t> {
         while self.spend(1) {
             let scope = &Scope { base, captured: callee.as_ref().map_or(captured, |closure| &closure.items) };
             term = match term.kind() {
-                TermKind::Variable(_) | TermKind::Global(_) => return self.part(scope, term),
+                TermKind::Variable(_) | TermKind::Global(_) => match self.part(scope, term) {
+                    Plain::Delayed(branch) => {
+                        self.locals.truncate(floor);
+                        base = floor;
+                        callee.insert(branch).head
+                    }
+                    value => return value,
+                },
                 TermKind::Numeral(number) => return number.to_u64().map_or(Plain::Opaque, Plain::Word),
-                TermKind::Lambda(binder) => {
-                    let closure = block(&binder.body, scope.captured.iter().chain(&self.locals[base..]).cloned());
-                    self.spend(closure.items.len() as u64);
-                    return Plain::Closure(closure);
-                }
+                TermKind::Lambda(binder) => return Plain::Closure(self.closure(scope, &binder.body)),
                 TermKind::Rigid(Head::Constructor(id), fields) => {
                     return construct(*id, fields.iter().map(|field| self.part(scope, field)));
                 }
@@ -294,13 +303,16 @@ impl<'t> Eager<'t> {
                 }
                 TermKind::Annotated(inner, _) => inner,
                 TermKind::Let(binding) => {
-                    let value = self.part(scope, &binding.value);
+                    let value = match binding.is_branch {
+                        true => Plain::Delayed(self.closure(scope, &binding.value)),
+                        false => self.part(scope, &binding.value),
+                    };
                     self.locals.push(value);
                     &binding.body
                 }
                 TermKind::Match(subject, cases) => {
                     let subject = self.part(scope, subject);
-                    let Some(body) = self.select(&subject, cases) else { break };
+                    let Some(body) = self.select(scope, &subject, cases) else { break };
                     body
                 }
                 TermKind::Apply(function, arguments) if !arguments.is_empty() => {
@@ -323,6 +335,13 @@ impl<'t> Eager<'t> {
         Plain::Opaque
     }
 
+    #[inline(always)]
+    fn closure(&mut self, scope: &Scope<'_, 't>, body: &'t Term) -> Rc<Closure<'t>> {
+        let closure = block(body, scope.captured.iter().chain(&self.locals[scope.base..]).cloned());
+        self.spend(closure.items.len() as u64);
+        closure
+    }
+
     /// Passes a closure the arguments from `first` on, up to the body that the last one leads to.
     #[inline(always)]
     fn enter(&mut self, mut closure: Rc<Closure<'t>>, first: usize) -> Option<(&'t Term, Rc<Closure<'t>>)> {
@@ -341,26 +360,38 @@ impl<'t> Eager<'t> {
         Some((body, closure))
     }
 
-    /// The branch that a match takes. Its fields become locals.
+    /// The branch that a match takes. Its fields and the match's arguments become locals.
     #[inline(always)]
-    fn select(&mut self, subject: &Plain<'t>, cases: &'t Cases) -> Option<&'t Term> {
+    fn select(&mut self, scope: &Scope<'_, 't>, subject: &Plain<'t>, cases: &'t Cases) -> Option<&'t Term> {
         let id = match subject {
             Plain::Word(0) => builtin::ZERO,
-            Plain::Word(number) => {
-                self.locals.push(Plain::Word(number - 1));
-                builtin::SUCC
-            }
+            Plain::Word(_) => builtin::SUCC,
             Plain::Atom(id) => GlobalId(*id as u32),
-            Plain::Data(data) => {
-                for field in &data.items {
-                    self.locals.push(field.clone());
-                }
-                data.head
-            }
-            Plain::Opaque | Plain::Closure(_) => return None,
+            Plain::Data(data) => data.head,
+            Plain::Opaque | Plain::Closure(_) | Plain::Delayed(_) => return None,
         };
         let tag = self.signature.constructor(id).filter(|found| found.data == cases.data)?.tag;
-        Some(&cases.branches.get(tag as usize)?.as_ref()?.body)
+        let is_numeral = |branch: &&Branch| match (&branch.pattern, subject) {
+            (Pattern::Numeral(number), Plain::Word(word)) => number.to_u64() == Some(*word),
+            _ => false,
+        };
+        let Some(branch) = cases.branch(tag).or_else(|| cases.branches.first().filter(is_numeral)) else {
+            return cases.default.as_ref();
+        };
+        let first = self.arguments.len();
+        for argument in &cases.arguments {
+            let value = self.part(scope, argument);
+            self.arguments.push(value);
+        }
+        match (subject, &branch.pattern) {
+            (Plain::Word(number @ 1..), Pattern::Constructor(_)) => self.locals.push(Plain::Word(number - 1)),
+            (Plain::Data(data), _) => data.items.iter().for_each(|field| self.locals.push(field.clone())),
+            _ => {}
+        }
+        if !cases.arguments.is_empty() {
+            self.locals.extend(self.arguments.drain(first..));
+        }
+        Some(&branch.body)
     }
 }
 

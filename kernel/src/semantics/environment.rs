@@ -52,6 +52,12 @@ impl Environment {
         longer
     }
 
+    pub fn with_all(&self, values: &[Value]) -> Environment {
+        let mut longer = self.clone();
+        longer.extend(values.iter().cloned());
+        longer
+    }
+
     /// The outermost `length` values.
     #[inline]
     pub fn prefix(&self, length: u32) -> &Environment {

@@ -9,7 +9,7 @@ use super::environment::Environment;
 use super::machine::Machine;
 use super::value::{Frame, Function, Node, Parts, Quantifier, Value};
 use crate::declare::builtin;
-use crate::syntax::term::{Cases, Field, Former, GlobalId, Head, Index, Mode, Term, TermKind};
+use crate::syntax::term::{Field, Former, GlobalId, Head, Index, Let, Mode, Term, TermKind};
 
 impl Machine<'_> {
     #[inline]
@@ -33,7 +33,9 @@ impl Machine<'_> {
             }
             TermKind::Apply(function, arguments) => return self.evaluate_application(environment, function, arguments),
             TermKind::Project(subject, field) => return self.project(&part(subject), *field),
-            TermKind::Let(binding) => return self.evaluate(&environment.with(part(&binding.value)), &binding.body),
+            TermKind::Let(binding) => {
+                return self.evaluate(&environment.with(self.bound_value(environment, binding)), &binding.body);
+            }
             TermKind::Primitive(primitive, first, second) => {
                 return self.primitive(*primitive, part(first), second.as_ref().map(part));
             }
@@ -64,6 +66,15 @@ impl Machine<'_> {
                 Node::Eliminate(part(subject), Rc::new(frame))
             }
         })
+    }
+
+    #[inline]
+    pub fn bound_value(&self, environment: &Environment, binding: &Let) -> Value {
+        if binding.is_branch {
+            Value::new(Node::Delayed(binding.value.clone(), environment.clone()))
+        } else {
+            self.evaluate(environment, &binding.value)
+        }
     }
 
     /// Passes as many arguments at once as the function takes, building nothing for the applications in between.
@@ -179,30 +190,5 @@ impl Machine<'_> {
     pub(super) fn field_of(&self, subject: &Value, field: Field) -> Option<Value> {
         let Node::Rigid(Head::Constructor(_), fields) = subject.node() else { return None };
         fields.get(field.index as usize).cloned()
-    }
-
-    /// The branch that a match takes, with its environment, unless the match is stuck.
-    pub(super) fn select<'c>(
-        &self,
-        subject: &Value,
-        cases: &'c Cases,
-        environment: &Environment,
-    ) -> Option<(Environment, &'c Term)> {
-        let mut environment = environment.clone();
-        let is_record = self.signature.data(cases.data)?.is_record;
-        if is_record || (cases.data == builtin::EQUAL && self.running.get()) {
-            if !is_record {
-                self.fact_used();
-            }
-            let branch = cases.branches.first()?.as_ref()?;
-            let fields = (0..branch.names.len() as u32).map(|index| Field { record: cases.data, index });
-            environment.extend(fields.map(|field| self.project(subject, field)));
-            return Some((environment, &branch.body));
-        }
-        let (id, fields) = self.as_constructor(&self.head_normal(subject))?;
-        let constructor = self.signature.constructor(id).filter(|constructor| constructor.data == cases.data)?;
-        let branch = cases.branches.get(constructor.tag as usize)?.as_ref()?;
-        environment.extend(fields);
-        Some((environment, &branch.body))
     }
 }

@@ -51,6 +51,32 @@ impl Machine<'_> {
         }
     }
 
+    /// New variables from `position` on for the family's indices, and then for a member of the family at those.
+    pub fn open_family(&self, family: &Family, position: u32) -> Option<Parts> {
+        let mut variables = Parts::new();
+        let mut bind = |name: Name, ty: &Value| {
+            variables.push(Value::variable(name, Some(ty.clone()), position.saturating_add(variables.len() as u32)));
+            variables[variables.len() - 1].clone()
+        };
+        let member = if family.data == builtin::EQUAL {
+            let (ty, left) = (family.parameters.at(0)?, family.parameters.at(1)?);
+            Value::rigid(Head::Equal, [ty.clone(), left.clone(), bind("y".into(), ty)])
+        } else {
+            let mut arguments = family.parameters.clone();
+            let mut rest = self.result_type(self.global_type(family.data)?, family.parameters.values_from(0))?;
+            for _ in &family.indices {
+                let normal = self.head_normal(&rest);
+                let pi = normal.as_quantifier(Former::Pi)?;
+                let index = bind(pi.binder.name.clone(), &pi.domain);
+                rest = self.instantiate(pi, index.clone());
+                arguments.push(index);
+            }
+            Value::new(Node::Call(family.data, arguments))
+        };
+        bind("x".into(), &member);
+        Some(variables)
+    }
+
     /// Opens a constructor of the family at variables from `position` on, which take `names` as far as those go.
     pub fn open_case(&self, family: &Family, tag: u32, position: u32, names: &[Name]) -> Option<Case> {
         let constructor = *self.signature.data(family.data)?.constructors.get(tag as usize)?;

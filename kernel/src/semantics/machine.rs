@@ -1,13 +1,11 @@
-//! The state that evaluation runs in: its budget, and the facts that it may assume.
+//! The state that evaluation runs in: its budget, and for the elaborator a guide.
 //!
 //! When the budget runs out, reduction stops where it is. What is left is still equal to the term that it came
 //! from, so nothing needs to unwind; whoever gives a verdict asks [`Machine::limit_reached`] first.
 
-use std::cell::{Cell, RefCell};
-use std::rc::Rc;
+use std::cell::Cell;
 
-use super::refine::{Assumption, Finding};
-use super::unknown::Unknown;
+use super::guide::Guide;
 use crate::memory::Account;
 use crate::signature::Signature;
 use crate::stack::with_stack;
@@ -45,6 +43,10 @@ const STEPS_BETWEEN_AUDITS: u64 = 32;
 const BYTES_PER_STEP: u64 = 64;
 const CALLS_BETWEEN_STACK_CHECKS: u32 = 16;
 
+thread_local! {
+    static MACHINES: Cell<u64> = const { Cell::new(0) };
+}
+
 pub struct Machine<'s> {
     pub signature: &'s Signature,
     steps: Cell<u64>,
@@ -52,34 +54,24 @@ pub struct Machine<'s> {
     limit: Cell<Option<Limit>>,
     depth: Cell<u32>,
     start: Account,
-    /// How often reduction has used a fact that may later be withdrawn.
-    pub(super) facts_used: Cell<u64>,
-    /// The epoch in which a fact was last withdrawn. Reducts from before it that rest on facts are stale.
-    pub(super) withdrawn_at: Cell<u64>,
-    pub(super) refined: RefCell<Vec<Rc<Finding>>>,
-    pub(super) assumptions: RefCell<Vec<Assumption>>,
-    pub(super) unknowns: RefCell<Vec<Unknown>>,
-    pub(super) running: Cell<bool>,
+    /// An axiom may become a definition, so what one machine found stuck need not be so for the next.
+    pub(super) identity: u64,
+    pub(super) guide: Option<Box<dyn Guide>>,
 }
 
 impl<'s> Machine<'s> {
     pub fn new(signature: &'s Signature) -> Machine<'s> {
-        let machine = Machine {
+        MACHINES.set(MACHINES.get() + 1);
+        Machine {
             signature,
             steps: Cell::new(0),
             deadline: Cell::new(signature.limits.steps),
             limit: Cell::new(None),
             depth: Cell::new(0),
             start: Account::now(),
-            facts_used: Cell::new(0),
-            withdrawn_at: Cell::new(0),
-            refined: RefCell::default(),
-            assumptions: RefCell::default(),
-            unknowns: RefCell::default(),
-            running: Cell::new(false),
-        };
-        machine.fact_withdrawn();
-        machine
+            identity: MACHINES.get(),
+            guide: None,
+        }
     }
 
     /// Counts a step, and says whether it may be taken.
@@ -169,33 +161,5 @@ impl<'s> Machine<'s> {
     #[inline(never)]
     fn grow<T>(&self, task: impl FnOnce() -> T) -> T {
         with_stack(task)
-    }
-
-    #[inline]
-    pub(super) fn epoch(&self) -> u64 {
-        self.signature.epoch.get()
-    }
-
-    /// Whatever was stuck may now move.
-    pub(super) fn fact_added(&self) {
-        self.signature.epoch.set(self.epoch() + 1);
-    }
-
-    pub(super) fn fact_withdrawn(&self) {
-        self.fact_added();
-        self.withdrawn_at.set(self.epoch());
-    }
-
-    #[inline]
-    pub(super) fn fact_used(&self) {
-        self.facts_used.set(self.facts_used.get().wrapping_add(1));
-    }
-
-    /// While this is on, every proof of an equation counts as `refl`. That is right only for a closed program that
-    /// rests on no axiom, and never under a binder. Typing never turns it on.
-    pub fn set_running(&self, running: bool) {
-        if self.running.replace(running) != running {
-            self.fact_withdrawn();
-        }
     }
 }

@@ -1,7 +1,7 @@
 //! Normalisation by evaluation: untyped, with closures as data, and with definitions unfolded only on demand.
 
 mod arithmetic;
-mod cast;
+pub(crate) mod cases;
 pub(crate) mod convert;
 mod convert_fold;
 mod convert_match;
@@ -10,13 +10,12 @@ pub(crate) mod effect;
 pub(crate) mod environment;
 mod evaluate;
 pub(crate) mod family;
+pub(crate) mod guide;
 pub(crate) mod level;
 pub(crate) mod machine;
 pub(crate) mod read_back;
 mod reduce;
-pub(crate) mod refine;
 pub(crate) mod row;
 mod type_of;
 mod unfold;
-pub(crate) mod unknown;
 pub(crate) mod value;

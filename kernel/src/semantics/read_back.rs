@@ -6,10 +6,11 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
+use super::cases::Matching;
 use super::environment::Environment;
 use super::machine::Machine;
 use super::value::{Node, Value};
-use crate::syntax::term::{Binder, Branch, Cases, Head, Mode, Term, TermKind};
+use crate::syntax::term::{Binder, Branch, Cases, Head, Mode, Motive, Term, TermKind};
 
 pub trait Reader {
     /// The term for `value` in a context whose variables are those of `scope`.
@@ -25,7 +26,7 @@ impl Reader for Folded {
     }
 }
 
-/// Looks for a variable or a call, through what matches and metavariables have found.
+/// Looks for a variable or a call, through what a guide takes variables and metavariables to be.
 struct Search<'t> {
     is_sought: &'t dyn Fn(&Value) -> bool,
     found: bool,
@@ -38,7 +39,7 @@ impl Reader for Search<'_> {
         self.found |= (self.is_sought)(value);
         if !self.found && self.seen.insert(value.address(), value.clone()).is_none() {
             if !matches!(value.node(), Node::Variable(_) | Node::Unknown(..)) {
-                return machine.search_layer(self, scope, value);
+                return machine.read_layer(self, scope, value);
             } else if let Some(reduct) = machine.step(value) {
                 return machine.deeper(|| self.read(machine, scope, &reduct));
             }
@@ -58,13 +59,6 @@ impl Machine<'_> {
         let mut search = Search { is_sought, found: false, seen: Default::default() };
         search.read(self, &Environment::default(), value);
         search.found || self.is_stopped()
-    }
-
-    /// [`Machine::read_layer`] for a reader that looks for something, and must not miss it inside a cast.
-    pub(crate) fn search_layer(&self, reader: &mut dyn Reader, scope: &Environment, value: &Value) -> Term {
-        let Some(sources) = self.sources_of_cast(value) else { return self.read_layer(reader, scope, value) };
-        sources.iter().for_each(|source| _ = self.deeper(|| reader.read(self, scope, source)));
-        Term::absent()
     }
 
     /// Reads the outermost node of a value, and hands its parts to `reader`.
@@ -122,36 +116,33 @@ impl Machine<'_> {
                 let body = reader.read(self, &scope.with(variable.clone()), &self.apply(value, mode, variable));
                 return Term::lambda(name, mode, domain, body);
             }
+            Node::Delayed(term, environment) => {
+                return part(&self.step(value).unwrap_or_else(|| self.evaluate(environment, term)));
+            }
             Node::Match(subject, cases, environment) => {
-                let (subject_term, ty) = (part(subject), part(&self.evaluate(environment, &cases.ty)));
-                let branches = (0..).zip(&cases.branches).map(|(tag, branch)| {
-                    let branch = branch.as_ref()?;
-                    let fields = self.branch_variables(subject, tag, branch, scope.len());
-                    let (mut scope, mut environment) = (scope.clone(), environment.clone());
-                    scope.extend(fields.iter().cloned());
-                    environment.extend(fields);
-                    let body = reader.read(self, &scope, &self.evaluate(&environment, &branch.body));
-                    Some(Branch { names: branch.names.clone(), body })
-                });
-                let branches = branches.collect();
-                let cases = Cases { data: cases.data, ty, branches, assumes: true, guards: Cell::new(false) };
-                TermKind::Match(subject_term, Rc::new(cases))
+                return part(subject).matched(self.read_cases(
+                    reader,
+                    scope,
+                    &self.matching(subject, cases, environment),
+                ));
             }
         })
     }
 
-    /// New variables for a branch of a match that is stuck on `subject`, with their types if those are known.
-    pub(super) fn branch_variables(&self, subject: &Value, tag: u32, branch: &Branch, position: u32) -> Vec<Value> {
-        if branch.names.is_empty() {
-            return Vec::new();
-        }
-        let family = self.type_of(subject).and_then(|ty| self.family(&ty));
-        match family.and_then(|family| self.open_case(&family, tag, position, &branch.names)) {
-            Some(case) if case.fields.len() == branch.names.len() => case.fields.into_vec(),
-            _ => (0..)
-                .zip(&branch.names)
-                .map(|(index, name)| Value::variable(name.clone(), None, position.saturating_add(index)))
-                .collect(),
-        }
+    fn read_cases(&self, reader: &mut dyn Reader, scope: &Environment, stuck: &Matching<'_, '_>) -> Cases {
+        let cases = stuck.cases;
+        let mut read = |variables: &[Value], term: &Term| {
+            reader.read(self, &scope.with_all(variables), &stuck.value_under(variables, term))
+        };
+        let family = cases.motive.family.as_ref().map(|(family, indices)| (read(&[], family), *indices));
+        let motive = Motive { family, body: read(&stuck.motive_variables(scope.len()), &cases.motive.body) };
+        let arguments = cases.arguments.iter().map(|argument| read(&[], argument)).collect();
+        let branch = |branch: &Branch| Branch {
+            body: read(&stuck.branch_variables(branch, scope.len()), &branch.body),
+            ..branch.clone()
+        };
+        let branches = cases.branches.iter().map(branch).collect();
+        let default = cases.default.as_ref().map(|default| read(&[], default));
+        Cases { motive, arguments, branches, default, guards: Cell::new(false), ..*cases }
     }
 }

@@ -1,7 +1,6 @@
 //! Reducing suspended values, one step at a time or to head normal form.
 //!
-//! A step is remembered in the value. It may rest on facts that can be withdrawn (what a match has found a variable
-//! to be, the solution of a metavariable), so the memory is stamped with the epoch, and dropped when one is.
+//! A step is remembered in the value.
 
 use super::machine::Machine;
 use super::value::{Node, Value};
@@ -13,63 +12,60 @@ impl Machine<'_> {
         if value.is_canonical() { None } else { self.step_suspended(value) }
     }
 
+    #[inline]
     fn step_suspended(&self, value: &Value) -> Option<Value> {
-        match value.memo() {
-            (None, _) if value.as_variable().is_some() => return None,
-            (None, stamp) if stamp == self.epoch() => return None,
-            _ if !self.tick() => return None,
-            (Some(reduct), 0) => return Some(reduct),
-            (Some(reduct), stamp) if stamp >= self.withdrawn_at.get() || value.as_variable().is_some() => {
-                self.fact_used();
-                return Some(reduct);
-            }
-            _ => {}
+        match &self.guide {
+            Some(guide) => guide.step(self, value),
+            None => self.step_unguided(value),
         }
-        let facts_before = self.facts_used.get();
-        let reduct = self.deeper(|| self.reduce(value));
-        match &reduct {
-            Some(_) => value.remember(reduct.clone(), self.stamp_since(facts_before)),
-            None if self.is_stopped() || self.is_consulting_assumptions() => {}
-            None => value.remember(None, self.epoch()),
-        }
-        reduct
     }
 
-    #[inline]
-    fn stamp_since(&self, facts_before: u64) -> u64 {
-        if self.facts_used.get() == facts_before { 0 } else { self.epoch() }
+    fn step_unguided(&self, value: &Value) -> Option<Value> {
+        match value.memo() {
+            (None, stamp) if stamp == self.identity || value.as_variable().is_some() => return None,
+            _ if !self.tick() => return None,
+            (Some(reduct), 0) => return Some(reduct),
+            _ => {}
+        }
+        let reduct = self.deeper(|| self.reduce(value));
+        match &reduct {
+            Some(_) => value.remember(reduct.clone(), 0),
+            None if self.is_stopped() => {}
+            None => value.remember(None, self.identity),
+        }
+        reduct
     }
 
     /// Reduces until the value is canonical or stuck.
     #[inline]
     pub fn head_normal(&self, value: &Value) -> Value {
-        if value.is_canonical() { value.clone() } else { self.reduce_fully(value) }
+        match &self.guide {
+            _ if value.is_canonical() => value.clone(),
+            Some(guide) => guide.head_normal(self, value),
+            None => self.reduce_fully(value, |reduct| value.remember(Some(reduct.clone()), 0)),
+        }
     }
 
-    fn reduce_fully(&self, value: &Value) -> Value {
-        let facts_before = self.facts_used.get();
+    /// Takes every step. `shorten` makes the value point at a later one, or else it would keep a long loop alive.
+    #[inline]
+    pub fn reduce_fully(&self, value: &Value, shorten: impl Fn(&Value)) -> Value {
         let Some(mut current) = self.step_suspended(value) else { return value.clone() };
-        // A variable or a metavariable keeps pointing at its folded value.
-        let mut shortens = !matches!(value.node(), Node::Variable(_) | Node::Unknown(..));
+        let mut shortens = true;
         while let Some(next) = self.step(&current) {
             // The elaborator reads the algebra out of a `U` that it reaches by single steps.
             shortens &= !matches!(current.node(), Node::Underlying { .. });
             if shortens {
-                // Else the value would keep every step of a long loop alive.
-                value.remember(Some(next.clone()), self.stamp_since(facts_before));
+                shorten(&next);
             }
             current = next;
         }
         current
     }
 
-    fn reduce(&self, value: &Value) -> Option<Value> {
-        let reduct = match value.node() {
-            Node::Unknown(id, environment) => {
-                let solution = self.solution(*id)?;
-                self.fact_used();
-                return Some(self.evaluate(environment, &solution));
-            }
+    /// One step by the rules of reduction, which is not remembered.
+    pub fn reduce(&self, value: &Value) -> Option<Value> {
+        match value.node() {
+            Node::Delayed(term, environment) => Some(self.evaluate(environment, term)),
             Node::Call(id, arguments) => self.unfold(*id, arguments).ok(),
             Node::Apply(function, mode, argument) => {
                 let function = self.head_normal(function);
@@ -83,8 +79,7 @@ impl Machine<'_> {
             Node::Underlying { algebra, .. } => self.carrier(algebra),
             Node::Eliminate(subject, frame) => self.eliminate(subject, frame),
             _ => None,
-        };
-        reduct.or_else(|| self.assumed_value(value))
+        }
     }
 
     /// The values that a stuck value is directly waiting for.

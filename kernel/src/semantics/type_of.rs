@@ -33,9 +33,10 @@ impl Machine<'_> {
         if let Some(ty) = global.type_value.get() {
             return Some(ty.clone());
         }
-        let facts_before = self.facts_used.get();
-        let ty = self.evaluate(&Environment::default(), &global.ty);
-        Some(if self.facts_used.get() == facts_before { global.type_value.get_or_init(|| ty).clone() } else { ty })
+        // Every machine shares the result, so no guide may have a hand in it.
+        let unguided = self.guide.as_ref().map(|_| Machine::new(self.signature));
+        let ty = unguided.as_ref().unwrap_or(self).evaluate(&Environment::default(), &global.ty);
+        Some(global.type_value.get_or_init(|| ty).clone())
     }
 
     /// What is left of a function type after these arguments.
@@ -78,14 +79,12 @@ impl Machine<'_> {
             |subject: &Value| self.deeper(|| self.type_of(subject).or_else(|| self.type_of(&self.step(subject)?)));
         match value.node() {
             Node::Variable(variable) => variable.ty.clone(),
-            Node::Unknown(id, environment) => {
-                let (scope, ty) = self.with_unknown(*id, |unknown| (unknown.scope.clone(), unknown.ty.clone()))?;
-                Some(if scope.same(environment) { ty } else { self.evaluate(environment, &self.quote(&scope, &ty)) })
-            }
+            Node::Unknown(id, environment) => self.guide.as_ref()?.unknown_type(self, *id, environment),
             Node::Call(id, arguments) => self.result_type(self.global_type(*id)?, arguments.values_from(0)),
             Node::Apply(function, _, argument) => self.result_type(type_of(function)?, [argument]),
             Node::Project(subject, field) => self.field_type(&type_of(subject)?, *field, || subject.clone()),
-            Node::Match(_, cases, environment) => Some(self.evaluate(environment, &cases.ty)),
+            Node::Match(subject, cases, environment) => self.matching(subject, cases, environment).ty(),
+            Node::Delayed(..) => type_of(&self.step(value)?),
             Node::Primitive(primitive, ..) => Some(self.global(primitive.signature().1)),
             Node::Eliminate(subject, frame) => match frame.eliminator {
                 Eliminator::Perform { .. } => Some(subject.clone().underlying()),

@@ -16,7 +16,9 @@ use smallvec::SmallVec;
 use super::environment::Environment;
 use crate::memory;
 use crate::stack::{free, is_low};
-use crate::syntax::term::{Binder, Cases, Eliminator, Field, Former, GlobalId, Head, Mode, Name, Primitive, UnknownId};
+use crate::syntax::term::{
+    Binder, Cases, Eliminator, Field, Former, GlobalId, Head, Mode, Name, Primitive, Term, UnknownId,
+};
 
 pub type Parts = SmallVec<[Value; 2]>;
 
@@ -25,11 +27,14 @@ pub struct Value(Rc<Memoised>);
 
 struct Memoised {
     node: Node,
-    /// What the node reduces to. For a variable, what a match has found it to be.
+    /// What the node reduces to.
     reduct: Cell<Option<Value>>,
-    /// With a reduct, the epoch whose facts it rests on, or 0 for none. Without, the last epoch in which it was stuck.
+    /// 0 with a reduct that the kernel found. Without a reduct, the machine that last found the node stuck.
     stamp: Cell<u64>,
 }
+
+/// Marks the stamp of whatever a [`crate::Guide`] has written, so that no other machine believes it.
+const NOTED: u64 = 1 << 63;
 
 #[derive(Debug)]
 #[non_exhaustive]
@@ -46,6 +51,8 @@ pub enum Node {
     Apply(Value, Mode, Value),
     Project(Value, Field),
     Match(Value, Rc<Cases>, Environment),
+    /// A shared branch that no case has yet needed.
+    Delayed(Term, Environment),
     Primitive(Primitive, Value, Option<Value>),
     Underlying {
         algebra: Value,
@@ -222,6 +229,19 @@ impl Value {
     pub(super) fn remember(&self, reduct: Option<Value>, stamp: u64) {
         self.0.reduct.set(reduct);
         self.0.stamp.set(stamp);
+    }
+
+    /// What a guide last noted here. A reduct that the kernel found comes with the stamp 0.
+    #[inline]
+    pub fn noted(&self) -> (Option<Value>, u64) {
+        let (reduct, stamp) = self.memo();
+        (reduct, if stamp & NOTED == 0 { 0 } else { stamp & !NOTED })
+    }
+
+    /// Keeps a guide's note.
+    #[inline]
+    pub fn note(&self, reduct: Option<Value>, stamp: u64) {
+        self.remember(reduct, stamp | NOTED);
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::term::{Binder, Eliminator, Former, GlobalId, Head, Index, Let, Mode, Name, Term, TermKind};
+use super::term::{Binder, Cases, Eliminator, Former, GlobalId, Head, Index, Let, Mode, Name, Term, TermKind};
 
 thread_local! {
     /// About half of all nodes are variables with small indices.
@@ -50,7 +50,7 @@ impl Term {
     }
 
     pub fn let_in(name: impl Into<Name>, ty: Option<Term>, value: Term, body: Term) -> Term {
-        Term::new(TermKind::Let(Box::new(Let { name: name.into(), ty, value, motive: None, body })))
+        Term::new(TermKind::Let(Box::new(Let { name: name.into(), ty, value, motive: None, is_branch: false, body })))
     }
 
     /// `U self`, where no user wrote the `U`.
@@ -60,6 +60,10 @@ impl Term {
 
     pub fn annotated(self, ty: Term) -> Term {
         Term::new(TermKind::Annotated(self, ty))
+    }
+
+    pub fn matched(self, cases: Cases) -> Term {
+        Term::new(TermKind::Match(self, Rc::new(cases)))
     }
 
     pub fn eliminate(self, eliminator: Eliminator, parts: impl Into<Box<[Term]>>) -> Term {

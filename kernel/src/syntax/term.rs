@@ -150,27 +150,78 @@ pub struct Let {
     pub value: Term,
     /// If present, the body cannot see the value, and has this type, which is under the binder too.
     pub motive: Option<Term>,
+    /// The value is a branch that several cases of a match end in, and so is evaluated only when one does.
+    pub is_branch: bool,
     pub body: Term,
 }
 
-#[derive(Debug)]
+/// All of a match but its subject.
+#[derive(Clone, Debug)]
 pub struct Cases {
     pub data: GlobalId,
-    /// The type of the whole match, by which a stuck one can be compared and checked again.
-    pub ty: Term,
-    /// One for each constructor. An impossible case has none.
-    pub branches: Box<[Option<Branch>]>,
-    /// Whether the branches may rely on equations that are not about a variable. Substitution makes such matches
-    /// out of ordinary ones, so read-back asks for this.
-    pub assumes: bool,
+    pub motive: Motive,
+    /// What the motive's first parameters are at the subject. Each branch gets them at its own pattern.
+    pub arguments: Box<[Term]>,
+    /// Constructors in their order, or else one numeral.
+    pub branches: Box<[Branch]>,
+    /// For the subjects that no branch fits. It learns nothing, so it has the type of the whole match.
+    pub default: Option<Term>,
+    /// No user wrote this match. That matters only to printing.
+    pub is_evidence: bool,
     /// Set by the termination check: the enclosing definition stays folded while this match is stuck.
     pub guards: Cell<bool>,
 }
 
-#[derive(Debug)]
+/// The type of a match, as a function of what it is on.
+#[derive(Clone, Debug)]
+pub struct Motive {
+    /// The type of the subject and the number of its indices, if the motive abstracts them.
+    pub family: Option<(Term, u32)>,
+    /// `(arguments) -> result`, under those indices and then the subject.
+    pub body: Term,
+}
+
+#[derive(Clone, Debug)]
 pub struct Branch {
+    pub pattern: Pattern,
+    /// The fields, and then the match's arguments.
     pub names: Box<[Name]>,
     pub body: Term,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Pattern {
+    /// The constructor with this tag.
+    Constructor(u32),
+    Numeral(BigUint),
+}
+
+impl Motive {
+    /// How many variables the body is under.
+    pub fn binders(&self) -> u32 {
+        self.family.as_ref().map_or(0, |(_, indices)| *indices).saturating_add(1)
+    }
+
+    /// False only if the body mentions neither the subject nor an index.
+    pub fn may_depend(&self) -> bool {
+        (0..self.binders().min(64)).any(|index| self.body.may_mention(Index(index)))
+    }
+}
+
+impl Cases {
+    /// The branch for the constructor with this tag.
+    #[inline]
+    pub fn branch(&self, tag: u32) -> Option<&Branch> {
+        let tag_of = |branch: &Branch| if let Pattern::Constructor(own) = branch.pattern { Some(own) } else { None };
+        let in_place = self.branches.get(tag as usize).filter(|branch| tag_of(branch) == Some(tag));
+        in_place.or_else(|| self.branches.get(self.branches.binary_search_by_key(&Some(tag), tag_of).ok()?))
+    }
+
+    /// What the match may come to, each with the number of variables that it is under.
+    pub fn bodies(&self) -> impl Iterator<Item = (&Term, u32)> {
+        let named = self.branches.iter().map(|branch| (&branch.body, branch.names.len() as u32));
+        named.chain(self.default.iter().map(|default| (default, 0)))
+    }
 }
 
 #[derive(Debug)]
@@ -278,7 +329,9 @@ impl TermKind {
                 TermKind::Apply(_, arguments) => size_of_val(&**arguments),
                 TermKind::Lambda(_) | TermKind::Quantifier(..) => memory::of_shared::<Binder>(),
                 TermKind::Let(_) => size_of::<Let>(),
-                TermKind::Match(_, cases) => memory::of_shared::<Cases>() + size_of_val(&*cases.branches),
+                TermKind::Match(_, cases) => {
+                    memory::of_shared::<Cases>() + size_of_val(&*cases.branches) + size_of_val(&*cases.arguments)
+                }
                 _ => 0,
             }
     }

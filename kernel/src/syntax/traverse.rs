@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::term::{Binder, Branch, Cases, Index, Let, Term, TermKind};
+use super::term::{Binder, Branch, Cases, Index, Let, Motive, Term, TermKind};
 use crate::stack::with_stack;
 
 impl TermKind {
@@ -34,8 +34,10 @@ impl TermKind {
             }
             TermKind::Match(subject, cases) => {
                 visit(subject, 0);
-                visit(&cases.ty, 0);
-                cases.branches.iter().flatten().for_each(|branch| visit(&branch.body, branch.names.len() as u32));
+                cases.motive.family.iter().for_each(|(family, _)| visit(family, 0));
+                visit(&cases.motive.body, cases.motive.binders());
+                cases.arguments.iter().for_each(|argument| visit(argument, 0));
+                cases.bodies().for_each(|(body, binders)| visit(body, binders));
             }
             TermKind::Primitive(_, first, second) => {
                 visit(first, 0);
@@ -87,17 +89,23 @@ impl Term {
                 ty: binding.ty.as_ref().map(|ty| change(ty, 0)),
                 value: change(&binding.value, 0),
                 motive: binding.motive.as_ref().map(|motive| change(motive, 1)),
+                is_branch: binding.is_branch,
                 body: change(&binding.body, 1),
             })),
             TermKind::Annotated(term, ty) => TermKind::Annotated(change(term, 0), change(ty, 0)),
             TermKind::Match(subject, cases) => {
-                let (subject, ty) = (change(subject, 0), change(&cases.ty, 0));
-                let mut branch = |branch: &Branch| Branch {
-                    names: branch.names.clone(),
+                let subject = change(subject, 0);
+                let family = cases.motive.family.as_ref().map(|(family, indices)| (change(family, 0), *indices));
+                let motive = Motive { family, body: change(&cases.motive.body, cases.motive.binders()) };
+                let arguments = all(&cases.arguments, change);
+                let branch = |branch: &Branch| Branch {
                     body: change(&branch.body, branch.names.len() as u32),
+                    ..branch.clone()
                 };
-                let branches = cases.branches.iter().map(|case| case.as_ref().map(&mut branch)).collect();
-                TermKind::Match(subject, Rc::new(Cases { ty, branches, guards: cases.guards.clone(), ..**cases }))
+                let branches = cases.branches.iter().map(branch).collect();
+                let default = cases.default.as_ref().map(|default| change(default, 0));
+                let guards = cases.guards.clone();
+                TermKind::Match(subject, Rc::new(Cases { motive, arguments, branches, default, guards, ..**cases }))
             }
             TermKind::Primitive(primitive, first, second) => {
                 TermKind::Primitive(*primitive, change(first, 0), second.as_ref().map(|second| change(second, 0)))

@@ -109,12 +109,7 @@ impl Checker<'_> {
         if is_used && self.machine.mentions(&row, &|found| found.same(&variable)) {
             let normal = Normal.read(&self.machine, &inner.values, &row);
             row = self.value(&inner, &normal);
-            // Reading through a cast can lose a variable that matters.
-            let has_cast = self.machine.mentions(&row, &|part| self.machine.sources_of_cast(part).is_some());
-            require(
-                !normal.mentions(Index(0)) && !has_cast,
-                Reason::Malformed("a row that does not depend on the variable"),
-            )?;
+            require(!normal.mentions(Index(0)), Reason::Malformed("a row that does not depend on the variable"))?;
         }
         Ok(comp(row, self.machine.level_maximum(&level, &body_level)))
     }

@@ -4,11 +4,12 @@
 //! out of the free algebra. The folds on the way from `z` to `K` may embed rows, and must together do what the
 //! judgement was asked for: for `hom z => K`, nothing.
 
+use super::matching::Goal;
 use super::{Checker, Context};
 use crate::refusal::{Locate, Reason, Verdict, malformed, require};
 use crate::semantics::value::{Node, Value};
 use crate::syntax::embedding::Embedding;
-use crate::syntax::term::{Binder, Eliminator, Former, Head, Index, Mode, Term, TermKind};
+use crate::syntax::term::{Binder, Cases, Eliminator, Former, Head, Index, Mode, Term, TermKind};
 
 /// The computation variable of a judgement.
 struct Linear<'a> {
@@ -16,6 +17,12 @@ struct Linear<'a> {
     algebra: &'a Value,
     /// What the whole term must do to the variable's row.
     required: &'a Embedding,
+}
+
+impl Linear<'_> {
+    fn is(&self, context: &Context, term: &Term) -> bool {
+        matches!(term.kind(), TermKind::Variable(Index(index)) if context.len().checked_sub(self.position + 1) == Some(*index))
+    }
 }
 
 /// The variable, and what the forms around the present subterm do to its row.
@@ -56,9 +63,10 @@ impl Checker<'_> {
             TermKind::Let(binding) if binding.motive.is_none() => {
                 recur(&self.enter_let(context, binding)?.0, &binding.body, algebra)
             }
-            TermKind::Match(subject, cases) => {
-                self.expect(&algebra.clone().underlying(), &self.type_value(context, &cases.ty)?)?;
-                self.branches(context, subject, cases, &|inner, body| recur(inner, body, algebra))
+            // Every branch is then in the one algebra, however the motive writes its carrier.
+            TermKind::Match(subject, cases) if cases.arguments.is_empty() && !cases.motive.may_depend() => {
+                let branch = |goal: &Goal, body: &Term| recur(&goal.context, body, algebra);
+                self.expect(&algebra.clone().underlying(), &self.cases(context, (subject, cases), None, &branch)?.ty)
             }
             _ => {
                 let actual = self.infer_homomorphism(context, around, term)?;
@@ -74,7 +82,7 @@ impl Checker<'_> {
         };
         let infer = |context: &Context, term: &Term| machine.deeper(|| self.infer_homomorphism(context, around, term));
         match term.kind() {
-            TermKind::Variable(Index(index)) if context.len().checked_sub(linear.position + 1) == Some(*index) => {
+            _ if linear.is(context, term) => {
                 let row = machine.row_of(linear.algebra).ok_or_else(|| malformed("a computation type"))?;
                 require(machine.row_view(&row).agree(onward, linear.required), Reason::Linearity)?;
                 Ok(linear.algebra.clone())
@@ -117,12 +125,34 @@ impl Checker<'_> {
                 let algebra = written_algebra(&self.type_value(context, ty)?)?;
                 check(context, around, inner, &algebra).map(|()| algebra)
             }
-            TermKind::Match(_, cases) => {
-                let algebra = written_algebra(&self.type_value(context, &cases.ty)?)?;
-                check(context, around, term, &algebra).map(|()| algebra)
-            }
+            TermKind::Match(subject, cases) => self.homomorphic_cases(context, around, subject, cases),
             _ => Err(Reason::Linearity.into()),
         }
+    }
+
+    /// The motive writes the algebra of each branch. If the variable is one of the match's arguments, it writes the
+    /// variable's algebra too, and each branch is a homomorphism term in its own copy.
+    fn homomorphic_cases(
+        &self,
+        context: &Context,
+        around: Around<'_>,
+        subject: &Term,
+        cases: &Cases,
+    ) -> Verdict<Value> {
+        let (machine, (linear, onward)) = (&self.machine, around);
+        let branch = |goal: &Goal, body: &Term| {
+            let copy = goal.copy.as_ref().map(|(position, ty)| written_algebra(ty).map(|algebra| (*position, algebra)));
+            let (position, algebra) = copy.transpose()?.unwrap_or_else(|| (linear.position, linear.algebra.clone()));
+            let (own, target) = (Linear { position, algebra: &algebra, ..*linear }, written_algebra(&goal.ty)?);
+            machine.deeper(|| self.homomorphism(&goal.context, (&own, onward), body, &target)).at(body)
+        };
+        let passed = cases.arguments.iter().position(|argument| linear.is(context, argument));
+        let whole = self.cases(context, (subject, cases), passed.map(|index| (index, linear.position)), &branch)?;
+        if let Some((_, ty)) = &whole.copy {
+            let (expected, actual) = (written_algebra(ty)?, linear.algebra.clone());
+            require(machine.convertible(&expected, &actual), Reason::Algebra { expected, actual })?;
+        }
+        written_algebra(&whole.ty)
     }
 }
 

@@ -11,14 +11,12 @@ mod matching;
 pub(crate) mod obligation;
 mod value;
 
-use std::cell::RefCell;
-
 use crate::refusal::{Reason, Verdict, malformed, require};
 use crate::semantics::environment::Environment;
 use crate::semantics::machine::{Limit, Machine};
 use crate::semantics::value::Value;
 use crate::signature::Signature;
-use crate::syntax::term::{Cases, Head, Name, Term};
+use crate::syntax::term::{Head, Name, Term};
 
 /// The variables in scope, with their values and types.
 #[derive(Clone, Default)]
@@ -41,19 +39,36 @@ impl Context {
         let variable = Value::variable(name.clone(), Some(ty.clone()), self.len());
         (self.define(variable.clone(), ty), variable)
     }
+
+    /// Adds variables that were made for the next positions.
+    fn with_variables(&self, variables: &[Value]) -> Context {
+        let ty = |variable: &Value| variable.as_variable().and_then(|own| own.ty.clone()).unwrap_or_else(Value::absent);
+        variables.iter().fold(self.clone(), |inner, variable| inner.define(variable.clone(), ty(variable)))
+    }
 }
 
-/// The scratch state for checking one declaration.
 pub(crate) struct Checker<'s> {
-    pub machine: Machine<'s>,
-    /// The matches in whose branches a value may have changed its type. Termination trusts them less.
-    pub casts: RefCell<rustc_hash::FxHashSet<*const Cases>>,
+    pub machine: &'s Machine<'s>,
 }
 
-impl<'s> Checker<'s> {
+impl Machine<'_> {
+    /// Whether a term has a type, where the variables have these values and types. The answer declares nothing.
+    pub fn accepts(&self, [values, types]: [&Environment; 2], term: &Term, ty: &Value) -> bool {
+        let context = Context { values: values.clone(), types: types.clone() };
+        Checker { machine: self }.check(&context, term, ty).is_ok()
+    }
+
+    /// Like [`Machine::accepts`], for a term that should be a type.
+    pub fn accepts_type(&self, [values, types]: [&Environment; 2], ty: &Term) -> bool {
+        let context = Context { values: values.clone(), types: types.clone() };
+        Checker { machine: self }.level_of(&context, ty).is_ok()
+    }
+}
+
+impl Checker<'_> {
     /// Runs a check. If a limit was reached, that is the verdict, whatever the check concluded.
-    pub fn run<T>(signature: &'s Signature, check: impl FnOnce(&Checker<'s>) -> Verdict<T>) -> Verdict<T> {
-        let checker = Checker { machine: Machine::new(signature), casts: RefCell::default() };
+    pub fn run<T>(signature: &Signature, check: impl FnOnce(&Checker<'_>) -> Verdict<T>) -> Verdict<T> {
+        let checker = Checker { machine: &Machine::new(signature) };
         let verdict = check(&checker);
         checker.machine.limit_reached().map_or(verdict, |limit| Err(Reason::Limit(limit).into()))
     }

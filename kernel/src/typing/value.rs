@@ -1,5 +1,6 @@
 //! The judgement `Γ ⊢ V : A`.
 
+use super::matching::Goal;
 use super::{Checker, Context};
 use crate::declare::builtin;
 use crate::refusal::{Locate, Reason, Verdict, malformed, require};
@@ -117,7 +118,7 @@ impl Checker<'_> {
             }
             None => self.infer(context, &binding.value)?,
         };
-        let value = self.value(context, &binding.value);
+        let value = self.machine.bound_value(&context.values, binding);
         let inner = if binding.motive.is_some() {
             context.bind(&binding.name, ty).0
         } else {
@@ -188,8 +189,8 @@ impl Checker<'_> {
                 self.check(context, inner, &ty).map(|()| ty)
             }
             TermKind::Match(subject, cases) => {
-                let ty = self.type_value(context, &cases.ty)?;
-                self.branches(context, subject, cases, &|inner, body| self.check(inner, body, &ty)).map(|()| ty)
+                let branch = |goal: &Goal, body: &Term| self.check(&goal.context, body, &goal.ty);
+                Ok(self.cases(context, (subject, cases), None, &branch)?.ty)
             }
             TermKind::Primitive(primitive, first, second) => {
                 let (operands, result) = primitive.signature();

@@ -109,7 +109,7 @@ proptest! {
 #[test]
 fn large_offsets_are_not_expanded() {
     accepts("(same (n Nat) : Nat (- (+ n 1000000000000000000000) 999999999999999999999) (succ n))");
-    accepts("(same (n Nat) : Nat (match Nat (+ n 1000000000000) Nat (succ m m)) (+ n 999999999999))");
+    accepts("(same (n Nat) : Nat (match Nat (+ n 1000000000000) Nat (zero 0) (succ m m)) (+ n 999999999999))");
 }
 
 #[test]

@@ -48,13 +48,6 @@ fn a_tangled_call_graph_is_a_limit() {
     assert_eq!(run(&mut library(), &permuting(9)), Err("Limit(Calls)".into()));
 }
 
-#[test]
-fn a_circular_assumption_reaches_a_limit() {
-    let source = "(check (f (-> Nat Nat)) (p (= Nat (f 0) (succ (f 0)))) : Nat
-                    (match* = p Nat (refl (match Nat (f 0) Nat (succ m 0)))))";
-    assert_eq!(under(|limits| limits.memory = 1 << 20, source), Err("Limit(Memory)".into()));
-}
-
 const DEPTH: usize = 100_000;
 
 fn nested(depth: usize, innermost: Term, wrap: impl Fn(Term) -> Term) -> Term {

@@ -13,6 +13,7 @@ mod embeddings;
 mod formation;
 mod homomorphisms;
 mod induction;
+mod invariant;
 mod limits;
 mod matching;
 mod positivity;

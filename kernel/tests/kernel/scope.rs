@@ -28,7 +28,7 @@ fn no_declaration_holds_a_metavariable() {
         "(axiom a {Nat / ?})",
         "(def a Nat {0 / ?})",
         "(check : {Nat / ?} 0)",
-        "(check (p (= Nat 0 1)) : Nat (match* = p Nat (refl {0 / ?})))",
+        "(check (p (= Nat 0 1)) : Nat (match = p Nat (refl {0 / ?})))",
         "(data D 0 Type (c (-> {Nat / ?} D)))",
         "(theory T Effect (op o 0 {Nat / ?}))",
         "(theory T Effect (law l (Pi (w Rest) (= Rest w {w / ?}))))",
@@ -67,7 +67,7 @@ fn a_refused_body_leaves_an_axiom_and_says_where_it_failed() {
 
 #[test]
 fn a_branch_that_cannot_run_is_still_in_scope() {
-    let dead = |body: &str| format!("(check (p (= Nat 0 1)) : Nat (match* = p Nat (refl {body})))");
-    twins("Scope", &dead("(fun x {#1 / #2})"));
-    twins("Scope", &dead("(succ {@5 / @999})"));
+    let dead = |body: &str| format!("(check (p (= Nat 0 1)) : Nat (match = p Nat (refl {body})))");
+    twins("Scope", &dead("(let x 0 {#0 / #2})"));
+    twins("Scope", &dead("(let x {Nat / @999} 0)"));
 }

@@ -18,7 +18,10 @@ fn some_argument_shrinks() {
     step("(let k {m / n} (f k))");
     step("(match Nat m Nat (zero 0) (succ k (f (+ k {1 / 2}))))");
     step("(match Nat m Nat (zero (f {0 / 1})) (succ k 0))");
-    step("(match Nat (+ n n) Nat (succ k (f {m / k})))");
+    step("(match Nat (+ n n) Nat (zero 0) (succ k (f {m / k})))");
+    step("(match Nat m Nat (1000000 (f {m / n})) (_ 0))");
+    step("(match Bool true Nat (true 0) (_ (f {m / n})))");
+    step("(case Unit unit (x) (-> Nat Nat) ({m / n}) (unit k (f k)))");
 }
 
 #[test]
@@ -26,7 +29,9 @@ fn every_occurrence_is_a_call() {
     step("(let g {(f m) / f} 0)");
     step("(let unused (f {m / n}) 0)");
     step("(let (p (= Nat (f {m / n}) (f {m / n}))) refl 0)");
-    step("(match Nat 0 (let x (f {m / n}) Nat) (zero 0))");
+    step("(match Nat 0 (let x (f {m / n}) Nat) (_ 0))");
+    step("(case Unit unit (x) (-> Nat Nat) ((f {m / n})) (unit k 0))");
+    step("(share (s Nat) (f {m / n}) 0)");
     step("(hide x 0 (let y (f {m / n}) Nat) 0)");
     step("((the (-> Nat Nat) (fun (x (let y (f {m / n}) Nat)) x)) 0)");
     step("(op (extend (Bare Nat) Coin ((fun k (f {m / n}))) ()) 0 flip (fun b 0))");
@@ -103,52 +108,86 @@ fn a_definition_stays_folded_while_its_guard_is_stuck() {
     }
 }
 
-// The refused definitions below would prove `Empty` if `One` were equal to `Box One`, as it is under propositional
-// extensionality.
-
 #[test]
-fn under_a_cast_only_recursive_fields_shrink() {
-    accepts(
-        "(def f (Pi (A Type) (e (= Type A Nat)) (xs (List A)) Nat)
-           (fun A e xs (match = e Nat (refl (match List xs Nat (nil 0) (cons x rest (f Nat refl rest)))))))",
-    );
+fn a_guard_under_a_function_keeps_the_call_folded() {
+    let define = |name: &str| {
+        format!(
+            "(def {name} (-> Bool Nat Nat) (fun b (match Bool b (-> Nat Nat)
+               (true (fun n (match Nat n Nat (zero 0) (succ m ({name} b m))))) (false (fun n n)))))"
+        )
+    };
     twins(
-        "Termination",
-        "(axiom same (= Type One (Box One))) (axiom stop Empty)
-         (def f (Pi (A Type) (e (= Type A (Box One))) (x A) Empty)
-           (fun A e x (match = e Empty (refl (match Box x Empty (box y {stop / (f One same y)}))))))",
+        "Different",
+        &format!("{} {} (same (b Bool) (n Nat) : Nat (f b n) ({{f / g}} b n))", define("f"), define("g")),
     );
 }
 
 #[test]
-fn under_a_cast_a_rebuilt_field_is_no_smaller() {
-    twins(
-        "Termination",
-        "(axiom same (= Type One (Box One))) (axiom stop Empty)
-         (def f (Pi (A Type) (e (= Type A (Box One))) (x A) Empty)
-           (fun A e x (match = e Empty (refl (match Box x Empty (box y
-             (match One y Empty (one {stop / (f One same one)}))))))))",
+fn a_large_numeral_is_compared_at_once() {
+    step("(match Nat m Nat (zero 0) (succ k (f (+ k {1 / 100000000000000000000}))))");
+    step("(f {m / 100000000000000000000})");
+}
+
+/// `One` is equal to `Box One` under propositional extensionality, so each refused definition would prove `Empty`.
+#[track_caller]
+fn unboxing(definition: &str) {
+    twins("Termination", &format!("(axiom same (= Type (Box One) One)) (axiom stop Empty) {definition}"));
+}
+
+#[test]
+fn what_passes_to_an_equal_type_loses_its_size() {
+    unboxing(
+        "(def f (Pi (A Type) (e (= Type (Box One) A)) (x A) Empty)
+           (fun A e x (case (= Type (Box One) A) e (X p) (-> X Empty) (x)
+             (refl own (match Box own Empty (box y {stop / (f One same y)}))))))",
+    );
+    unboxing(
+        "(def f (Pi (A Type) (e (= Type (Box One) A)) (x A) Empty)
+           (fun A e (case (= Type (Box One) A) e (X p) (-> X Empty) ()
+             (refl (fun x (match Box x Empty (box y {stop / (f One same y)})))))))",
+    );
+    unboxing(
+        "(def f (Pi (A Type) (e (= Type (Box One) A)) (x (Box A)) Empty)
+           (fun A e x (case (= Type (Box One) A) e (X p) (-> (Box X) Empty) (x)
+             (refl own (match Box own Empty (box y {stop / (f One same y)}))))))",
     );
 }
 
 #[test]
-fn under_a_cast_a_part_of_a_recursive_field_is_no_smaller() {
+fn a_result_that_is_cast_is_no_part_of_the_argument() {
+    unboxing(
+        "(def f (-> (Box One) Empty)
+           (fun x (match Box x Empty (box y {stop / (f (cast One (Box One) (sym (Box One) One same) y))}))))",
+    );
+}
+
+#[test]
+fn a_list_stays_as_long_under_a_cast() {
+    twins(
+        "Termination",
+        "(def f (Pi (A Type) (e (= Type Nat A)) (xs (List A)) Nat)
+           (fun A e xs (case (= Type Nat A) e (X p) (-> (List X) Nat) (xs)
+             (refl own (match List own Nat (nil 0) (cons x rest (f Nat refl {rest / own})))))))",
+    );
+}
+
+#[test]
+fn a_part_of_a_recursive_field_is_no_smaller_under_a_cast() {
     twins(
         "Termination",
         "(data W 1 (Pi (A Type) Type) (w (-> (Pair (never (-> Empty (W A))) A) (W A))))
-         (axiom same (= Type One (W One))) (axiom stop Empty)
-         (def f (Pi (A Type) (e (= Type A (W One))) (x (W A)) Empty)
-           (fun A e x (match = e Empty (refl (match W x Empty (w p {stop / (f One same (field Pair 1 p))}))))))",
+         (axiom same (= Type (W One) One)) (axiom stop Empty)
+         (def f (Pi (A Type) (e (= Type (W One) A)) (x (W A)) Empty)
+           (fun A e x (case (= Type (W One) A) e (X p) (-> (W X) Empty) (x)
+             (refl own (match W own Empty (w p {stop / (f One same (field Pair 1 p))}))))))",
     );
 }
 
 #[test]
-fn a_cast_in_one_call_taints_the_whole_block() {
-    twins(
-        "Termination",
-        "(axiom same (= Type One (Box One))) (axiom stop Empty)
-         (defs (f (Pi (A Type) (e (= Type A (Box One))) (x (Box A)) Empty)
-                 (fun A e x (match = e Empty (refl (g x)))))
+fn one_measure_serves_the_whole_block() {
+    unboxing(
+        "(defs (f (Pi (A Type) (e (= Type (Box One) A)) (x (Box A)) Empty)
+                 (fun A e x (case (= Type (Box One) A) e (X p) (-> (Box X) Empty) (x) (refl own (g own)))))
                (g (-> (Box (Box One)) Empty) (fun x (match Box x Empty (box y {stop / (f One same y)})))))",
     );
 }
@@ -162,21 +201,10 @@ fn splitting_a_variable_that_holds_types_is_no_cast() {
 }
 
 #[test]
-fn an_equation_between_computations_is_a_cast() {
-    twins(
-        "Termination",
-        "(def Code Type1 (U (F [] Type)))
-         (def El (-> Code Type) (fun m (bind m (F [] Type) (Bare Type) (fun A A))))
-         (axiom same (= Code (return One) (return (Box One)))) (axiom stop Empty)
-         (def f (Pi (m Code) (e (= Code m (return (Box One)))) (x (El m)) Empty)
-           (fun m e x (match = e Empty (refl (match Box x Empty (box y {stop / (f (return One) same y)}))))))",
-    );
-}
-
-#[test]
 fn an_equation_between_values_that_may_hold_computations_is_a_cast() {
     let twice = "(match Box c (U Flips) (box d (match Box d (U Flips) (box m m))))";
     for (code, wrapped, opened) in [
+        ("(U Flips)", "(return N)", "c"),
         ("(Box (Box (U Flips)))", "(box (box (return N)))", twice),
         ("Program", "(program (return N))", "(match Program c (U Flips) (program m m))"),
     ] {
@@ -187,19 +215,21 @@ fn an_equation_between_values_that_may_hold_computations_is_a_cast() {
                 "(data Program 0 Type (program (-> (U Flips) Program)))
                  (def El (-> {code} Type) (fun c (bind {opened} Flips (extend (Bare Type) Coin ((fun k (k true))) ())
                    (fun n (match Nat n Type (zero One) (succ m (Box One)))))))
-                 (axiom same (= {code} {zero} {one})) (axiom stop Empty)
-                 (def f (Pi (c {code}) (e (= {code} c {one})) (x (El c)) Empty)
-                   (fun c e x (match = e Empty (refl (match Box x Empty (box y {{stop / (f {zero} same y)}}))))))"
+                 (axiom same (= {code} {one} {zero})) (axiom stop Empty)
+                 (def f (Pi (c {code}) (e (= {code} {one} c)) (x (El c)) Empty)
+                   (fun c e x (case (= {code} {one} c) e (d p) (-> (El d) Empty) (x)
+                     (refl own (match Box own Empty (box y {{stop / (f {zero} same y)}}))))))"
             ),
         );
     }
 }
 
 #[test]
-fn an_equation_between_plain_data_is_no_cast() {
+fn an_equation_between_numbers_is_no_cast() {
     accepts(
-        "(data Rose 1 (Pi (A Type) Type) (rose (-> A (Pair (left (Rose A)) (List (Rose A))) (Rose A))))
-         (def f (Pi (A Type) (s (Rose A)) (t (Rose A)) (e (= (Rose A) s t)) Nat) (fun A s t e
-           (match = e Nat (refl (match Rose t Nat (rose a p (f A (field Pair 0 p) (field Pair 0 p) refl)))))))",
+        "(def Tower (-> Nat Type) (fun n (match Nat n Type (zero One) (succ m (Box (Tower m))))))
+         (def f (Pi (n Nat) (e (= Nat 1 n)) (x (Tower n)) (k Nat) Nat) (fun n e x k
+           (case (= Nat 1 n) e (m p) (-> (Tower m) Nat Nat) (x k)
+             (refl own j (match Nat j Nat (zero 0) (succ i (f 1 refl own i)))))))",
     );
 }

@@ -1,14 +1,13 @@
 //! Small closed values of any type: data, types, functions by cases, and computations.
 
-use std::cell::Cell;
-
 use emltt_kernel::{
-    Branch, Cases, Eliminator, Family, Former, Head, Mode, Node, Primitive, Quantifier, Refinement, Term, TermKind,
-    Value, builtin,
+    Branch, Eliminator, Family, Former, Head, Mode, Node, Pattern, Primitive, Quantifier, Term, TermKind, Value,
+    builtin,
 };
 
 use super::super::Prover;
 use crate::context::Context;
+use crate::refine::{Refinement, in_case, plain_cases};
 
 /// A fixed sequence of choices. Early trials make smaller values.
 pub(super) struct Dice {
@@ -215,7 +214,7 @@ impl Prover<'_> {
         let family = machine.family(&context.type_at(slot))?;
         let mut branch = |tag: u32| {
             let case = machine.open_case(&family, tag, context.len(), &[])?;
-            machine.in_case((&subject, &family), &case, false, |found| {
+            in_case(machine, (&subject, &family), &case, |found| {
                 if matches!(found, Refinement::Impossible) {
                     return Some(None);
                 }
@@ -226,19 +225,12 @@ impl Prover<'_> {
                 let body = deeper
                     .and_then(|field| self.generate_cases(&inner, field, ty, size - 1, dice))
                     .or_else(|| self.generate(&inner, ty, size, dice))?;
-                Some(Some(Branch { names, body }))
+                Some(Some(Branch { pattern: Pattern::Constructor(tag), names, body }))
             })
         };
-        let branches = (0..machine.signature.data(family.data)?.constructors.len() as u32)
-            .map(&mut branch)
-            .collect::<Option<_>>()?;
-        let cases = Cases {
-            data: family.data,
-            ty: self.quote(context, ty),
-            branches,
-            assumes: false,
-            guards: Cell::new(false),
-        };
-        Some(Term::new(TermKind::Match(context.term_at(slot), cases.into())))
+        let count = machine.signature.data(family.data)?.constructors.len() as u32;
+        let branches: Vec<Option<Branch>> = (0..count).map(&mut branch).collect::<Option<_>>()?;
+        let ty = (&self.quote(context, ty), context.len());
+        Some(context.term_at(slot).matched(plain_cases(family.data, ty, branches.into_iter().flatten().collect())))
     }
 }

@@ -7,11 +7,13 @@ mod differ;
 mod generate;
 mod model;
 
-use emltt_kernel::{Facts, Former, Refinement, Value};
+use emltt_kernel::{Former, Value};
 
 use super::Prover;
 use super::proof::Equation;
 use crate::context::Context;
+use crate::guide::{Facts, Guided};
+use crate::refine::{Refinement, in_case};
 use generate::Dice;
 
 const TRIALS: u64 = 300;
@@ -96,7 +98,7 @@ impl Prover<'_> {
         let family = machine.family(&Equation::new(&ty, &variable, &value).statement())?;
         let (proof, case) =
             (Value::variable("p".into(), None, Value::NOWHERE), machine.open_case(&family, 0, Value::NOWHERE, &[])?);
-        machine.in_case((&proof, &family), &case, false, |found| match found {
+        in_case(machine, (&proof, &family), &case, |found| match found {
             Refinement::Possible { stuck: None, .. } => machine.deeper(|| self.assigning(context, later, dice, test)),
             _ => None,
         })

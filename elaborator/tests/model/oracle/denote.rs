@@ -2,7 +2,9 @@
 
 use std::rc::Rc;
 
-use emltt_kernel::{Binder, Eliminator, Former, GlobalId, GlobalKind, Head, Primitive, Term, TermKind, builtin};
+use emltt_kernel::{
+    Binder, Eliminator, Former, GlobalId, GlobalKind, Head, Pattern, Primitive, Term, TermKind, builtin,
+};
 use num_traits::ToPrimitive;
 
 use super::*;
@@ -80,18 +82,29 @@ impl Model<'_> {
             TermKind::Let(binding) => self.denote(&[scope, &[part(&binding.value)?]].concat(), &binding.body)?,
             TermKind::Annotated(inner, _) => part(inner)?,
             TermKind::Match(subject, cases) => {
-                let (constructor, fields) = match part(subject)? {
+                let subject = part(subject)?;
+                let (constructor, fields) = match &subject {
                     Point::Number(0) => (builtin::ZERO, Vec::new()),
                     Point::Number(number) => (builtin::SUCC, vec![Point::Number(number - 1)]),
                     Point::Proof => (builtin::REFL, Vec::new()),
-                    Point::Tagged(constructor, fields) => (constructor, fields.to_vec()),
+                    Point::Tagged(constructor, fields) => (*constructor, fields.to_vec()),
                     _ => return fault("what is matched is no data"),
                 };
                 let tag = self.constructors(cases.data).iter().position(|known| *known == constructor);
-                let Some(Some(branch)) = tag.and_then(|tag| cases.branches.get(tag)) else {
-                    return fault("a case that was left out is reached");
-                };
-                self.denote(&[scope, &fields].concat(), &branch.body)?
+                let chosen = cases.branches.iter().find_map(|branch| match (&branch.pattern, &subject) {
+                    (Pattern::Constructor(own), _) if Some(*own as usize) == tag => Some((&fields[..], &branch.body)),
+                    (Pattern::Numeral(own), Point::Number(number)) if own.to_u128() == Some(*number) => {
+                        Some((&[][..], &branch.body))
+                    }
+                    _ => None,
+                });
+                match (chosen, &cases.default) {
+                    (Some((fields, body)), _) => {
+                        self.denote(&[scope, fields, &self.all(scope, &cases.arguments)?].concat(), body)?
+                    }
+                    (None, Some(default)) => part(default)?,
+                    (None, None) => return fault("a case that was left out is reached"),
+                }
             }
             TermKind::Primitive(primitive, first, second) => {
                 compute(*primitive, part(first)?, second.as_ref().map(part).transpose()?)?

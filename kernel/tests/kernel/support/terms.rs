@@ -10,7 +10,10 @@
 //! | `[T \| E]`, `(Comp E u)`, `(U C)`, `(-o C D)` | Rows, and types made from algebras |
 //! | `(fun x (y A) e)`, `(hom z k)`, `(! h m)`, `(field R 0 r)`, `(the A e)` | Functions, projection, annotation |
 //! | `(let x v e)`, `(let (x A) v e)`, `(hide x v motive e)` | `let`, without and with a motive |
-//! | `(match D v A (c fields e))`, `(match* ...)` | A match at type `A`; with `*`, one that assumes |
+//! | `(share (x A) v e)` | A `let` for a branch that several cases end in |
+//! | `(match D v A (c fields e) (7 e) (_ e))` | A match at type `A`, with branches and a default |
+//! | `(case D v (x) motive (arguments) (c fields arguments e))` | A match whose motive is over the subject `x` |
+//! | `(case (D ps is) v (js x) motive (arguments) ...)` | The same, over the indices too |
 //! | `(op C position name inputs k)`, `(law C position name)` | Operations and laws |
 //! | `(bind m C D k)`, `(unpack m C D k)`, `(bind (along 1 0 2) ...)` | Folds; the embedding ends with its `rest` |
 //! | `(compose m C D n proofs)`, `(induction members m C motive cases)` | The other eliminators |
@@ -139,14 +142,21 @@ impl<'s> Scope<'s> {
                 let field = Field { record: self.global(record.word()), index: index.number() };
                 Term::new(TermKind::Project(self.term(subject), field))
             }
-            ("let" | "hide", [binder, value, motive @ .., body]) => {
+            ("let" | "hide" | "share", [binder, value, motive @ .., body]) => {
                 let (name, ty, inner) = self.binder(binder);
                 let (value, motive, body) = (self.term(value), inner.terms(motive).pop(), inner.term(body));
-                Term::new(TermKind::Let(Box::new(Let { name: name.into(), ty, value, motive, body })))
+                let is_branch = word == "share";
+                Term::new(TermKind::Let(Box::new(Let { name: name.into(), ty, value, motive, is_branch, body })))
             }
-            ("match" | "match*", [data, subject, ty, branches @ ..]) => {
-                let cases = self.cases(self.global(data.word()), ty, branches, word == "match*");
-                Term::new(TermKind::Match(self.term(subject), Rc::new(cases)))
+            ("match", [data, subject, ty, branches @ ..]) => {
+                let motive = Motive { family: None, body: self.with([""]).term(ty) };
+                self.term(subject).matched(self.cases(data.word(), motive, &[], branches))
+            }
+            ("case", [family, subject, names, motive, arguments, branches @ ..]) => {
+                let body = self.with(names.list().iter().map(Tree::word)).term(motive);
+                let data = family.form().map_or_else(|| family.word(), |(data, _)| data);
+                let family = family.form().map(|_| (self.term(family), names.list().len() as u32 - 1));
+                self.term(subject).matched(self.cases(data, Motive { family, body }, arguments.list(), branches))
             }
             ("extend", [base, theory, clauses, proofs]) => {
                 let parts = [&[base.clone(), theory.clone()], clauses.list(), proofs.list()].concat();
@@ -156,15 +166,24 @@ impl<'s> Scope<'s> {
         }
     }
 
-    fn cases(&self, data: GlobalId, ty: &Tree, given: &[Tree], assumes: bool) -> Cases {
-        let branch = |constructor: &GlobalId| {
-            let mut forms = given.iter().filter_map(Tree::form);
-            let (body, names) = forms.find(|(name, _)| self.global(name) == *constructor)?.1.split_last()?;
+    fn cases(&self, data: &str, motive: Motive, arguments: &[Tree], given: &[Tree]) -> Cases {
+        let (mut branches, mut default) = (Vec::new(), None);
+        for (head, parts) in given.iter().filter_map(Tree::form) {
+            let (body, names) = parts.split_last().unwrap();
             let names = || names.iter().map(Tree::word);
-            Some(Branch { names: names().map(Name::from).collect(), body: self.with(names()).term(body) })
-        };
-        let branches = self.signature.data(data).unwrap().constructors.iter().map(branch).collect();
-        Cases { data, ty: self.term(ty), branches, assumes, guards: Default::default() }
+            let body = self.with(names()).term(body);
+            let pattern = match head.parse() {
+                _ if head == "_" => {
+                    default = Some(body);
+                    continue;
+                }
+                Ok(number) => Pattern::Numeral(number),
+                Err(_) => Pattern::Constructor(self.signature.constructor(self.global(head)).unwrap().tag),
+            };
+            branches.push(Branch { pattern, names: names().map(Name::from).collect(), body });
+        }
+        let (data, arguments, branches) = (self.global(data), self.terms(arguments).into(), branches.into());
+        Cases { data, motive, arguments, branches, default, is_evidence: false, guards: Default::default() }
     }
 
     fn eliminator(&self, word: &str, parts: &[Tree]) -> Option<Term> {

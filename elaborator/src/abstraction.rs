@@ -1,21 +1,23 @@
-//! Replacing a value by a variable in a goal, for `match`, `rewrite` and `induction`.
+//! Replacing a value by a variable in a goal, for `match`, `rewrite`, `induction` and `auto`.
 //!
 //! A definition is unfolded only if the value shows in what it unfolds to, and not already in its arguments. So the
 //! goal stays in the user's words as far as it can.
 
-use emltt_kernel::{Conversion, Environment, Former, Machine, Mode, Node, Primitive, Reader, Term, TermKind, Value};
+use emltt_kernel::{
+    Cases, Conversion, Environment, Former, Head, Machine, Mode, Node, Primitive, Reader, Term, TermKind, Value,
+    builtin,
+};
 use num_bigint::BigUint;
 use num_traits::Zero;
 use rustc_hash::FxHashMap;
 
-use super::Elaborator;
 use crate::context::Context;
 
 /// The steps that looking inside definitions may take. Past them, only what is written or in normal form is replaced.
 const UNFOLDING_STEPS: u64 = 300_000;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Reach {
+pub(crate) enum Reach {
     Written,
     Unfolding,
 }
@@ -26,6 +28,8 @@ struct Search<'v> {
     ty: Value,
     normal: Value,
     reach: Reach,
+    /// Whether what is sought is a match on the target.
+    only_subjects: bool,
     /// Keeps each value alive, so that its address stays its own.
     verdicts: FxHashMap<usize, (Value, bool)>,
     found: bool,
@@ -49,6 +53,9 @@ impl Search<'_> {
     }
 
     fn surplus(&self, machine: &Machine<'_>, value: &Value) -> Option<Surplus> {
+        if self.only_subjects {
+            return None;
+        }
         if let (Node::Call(id, arguments), Node::Call(other, given)) = (value.node(), self.target.node()) {
             if id != other || given.len() >= arguments.len() {
                 return None;
@@ -65,6 +72,14 @@ impl Search<'_> {
         };
         let holds = self.reach == Reach::Unfolding && !least.is_zero() && offset > least;
         (holds && machine.convertible(base, other)).then(|| Surplus::Offset(offset - least))
+    }
+
+    fn is_sought(&self, machine: &Machine<'_>, value: &Value) -> bool {
+        match value.node() {
+            _ if !self.only_subjects => self.is_target(machine, value),
+            Node::Match(subject, ..) => self.is_target(machine, subject),
+            _ => false,
+        }
     }
 
     fn is_target(&self, machine: &Machine<'_>, value: &Value) -> bool {
@@ -100,7 +115,7 @@ impl Search<'_> {
             return *verdict;
         }
         let verdict = machine.tick()
-            && (self.is_target(machine, value)
+            && (self.is_sought(machine, value)
                 || self.surplus(machine, value).is_some()
                 || self.is_in_parts(machine, scope, value)
                 || self.is_in_reduct(machine, scope, value));
@@ -142,8 +157,15 @@ impl Reader for Replace<'_> {
         let variable = || Term::variable(scope.len() - self.context.len());
         if !self.search.occurs(machine, scope, value) {
             return self.context.read(machine, scope, value);
-        } else if self.search.is_target(machine, value) {
+        } else if self.search.is_sought(machine, value) && !self.search.only_subjects {
             return variable();
+        } else if self.search.is_sought(machine, value) {
+            let whole = machine.read_layer(&mut { self.context }, scope, value);
+            let TermKind::Match(_, cases) = whole.kind() else { return whole };
+            let is_refl = |term: &Term| matches!(term.kind(), TermKind::Rigid(Head::Constructor(builtin::REFL), _));
+            let arguments = cases.arguments.iter().map(|given| if is_refl(given) { variable() } else { given.clone() });
+            let subject = Term::variable(scope.len() - self.context.len() + 1);
+            return subject.matched(Cases { arguments: arguments.collect(), ..Cases::clone(cases) });
         }
         match self.search.surplus(machine, value) {
             Some(Surplus::Arguments(later)) => {
@@ -169,40 +191,54 @@ impl Reader for Replace<'_> {
     }
 }
 
-impl Elaborator<'_> {
-    /// The goal with the last variable of `context` for each occurrence of `target`, if there are any.
-    pub(super) fn abstracted(&self, context: &Context, goal: &Value, target: &Value, reach: Reach) -> Option<Term> {
-        let machine = self.machine;
-        let attempt = |reach: Reach, goal: &Value| {
-            let normal = if reach == Reach::Written {
-                machine.within(UNFOLDING_STEPS, || machine.head_normal(target))
-            } else {
-                Some(machine.head_normal(target))
-            };
-            let search = Search {
-                target,
-                ty: context.type_at(context.len() - 1),
-                normal: normal.unwrap_or_else(|| target.clone()),
-                reach,
-                verdicts: FxHashMap::default(),
-                found: false,
-            };
-            let mut replace = Replace { search, context };
-            replace.search.occurs(machine, &context.values, goal).then(|| replace.read(machine, &context.values, goal))
-        };
-        if reach == Reach::Written {
-            return attempt(reach, goal);
-        }
-        // The normal form has shed most of what made the search long, such as the proofs in a record.
-        machine.within(UNFOLDING_STEPS, || attempt(reach, goal)).unwrap_or_else(|| {
-            attempt(Reach::Written, goal).or_else(|| attempt(Reach::Written, &self.normal_form(context, goal)))
-        })
+/// The goal with the last variable of `context` for each occurrence of `target`, if there are any.
+pub(crate) fn abstracted(
+    machine: &Machine<'_>,
+    context: &Context,
+    goal: &Value,
+    target: &Value,
+    reach: Reach,
+) -> Option<Term> {
+    let attempt = |reach: Reach, goal: &Value| replaced(machine, context, goal, (target, false), reach);
+    if reach == Reach::Written {
+        return attempt(reach, goal);
     }
+    // The normal form has shed most of what made the search long, such as the proofs in a record.
+    machine.within(UNFOLDING_STEPS, || attempt(reach, goal)).unwrap_or_else(|| {
+        attempt(Reach::Written, goal).or_else(|| attempt(Reach::Written, &normal_value(machine, context, goal)))
+    })
+}
 
-    /// The value with all reduced that reduces to something better than a stuck match.
-    pub fn normal_form(&self, context: &Context, value: &Value) -> Value {
-        let term =
-            self.machine.within(UNFOLDING_STEPS, || crate::normal::normal_form(self.machine, &context.values, value));
-        term.map_or_else(|| value.clone(), |term| self.value(context, &term))
-    }
+/// Replaces `target` only where a match is on it. The context ends in a variable for it, and in a proof that it equals
+/// that variable, which takes the place of the `refl` that a `match h : target` passes.
+pub(crate) fn abstracted_subjects(
+    machine: &Machine<'_>,
+    context: &Context,
+    goal: &Value,
+    target: &Value,
+) -> Option<Term> {
+    machine.within(UNFOLDING_STEPS, || replaced(machine, context, goal, (target, true), Reach::Unfolding))?
+}
+
+fn replaced(
+    machine: &Machine<'_>,
+    context: &Context,
+    goal: &Value,
+    (target, only_subjects): (&Value, bool),
+    reach: Reach,
+) -> Option<Term> {
+    let normal = match reach {
+        Reach::Written => machine.within(UNFOLDING_STEPS, || machine.head_normal(target)),
+        Reach::Unfolding => Some(machine.head_normal(target)),
+    };
+    let (ty, normal) = (context.type_at(context.len() - 1), normal.unwrap_or_else(|| target.clone()));
+    let search = Search { target, ty, normal, reach, only_subjects, verdicts: FxHashMap::default(), found: false };
+    let mut replace = Replace { search, context };
+    replace.search.occurs(machine, &context.values, goal).then(|| replace.read(machine, &context.values, goal))
+}
+
+/// The value with all reduced that reduces to something better than a stuck match.
+pub(crate) fn normal_value(machine: &Machine<'_>, context: &Context, value: &Value) -> Value {
+    let term = machine.within(UNFOLDING_STEPS, || crate::normal::normal_form(machine, &context.values, value));
+    term.map_or_else(|| value.clone(), |term| machine.evaluate(&context.values, &term))
 }
