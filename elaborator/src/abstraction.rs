@@ -12,6 +12,7 @@ use num_traits::Zero;
 use rustc_hash::FxHashMap;
 
 use crate::context::Context;
+use crate::normal::is_long_product;
 
 /// The steps that looking inside definitions may take. Past them, only what is written or in normal form is replaced.
 const UNFOLDING_STEPS: u64 = 300_000;
@@ -135,6 +136,7 @@ impl Search<'_> {
         let is_transparent =
             self.reach == Reach::Unfolding || matches!(value.node(), Node::Variable(_) | Node::Unknown(..));
         is_transparent
+            && !is_long_product(machine, value)
             && machine.step(value).is_some_and(|reduct| machine.deeper(|| self.occurs(machine, scope, &reduct)))
     }
 }

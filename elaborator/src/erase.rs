@@ -24,7 +24,11 @@ pub(crate) fn read_match(machine: &Machine<'_>, reader: &mut dyn Reader, scope: 
     let Node::Match(subject, cases, environment) = whole.node() else {
         return machine.read_layer(reader, scope, whole);
     };
-    let (matching, subject) = (machine.matching(subject, cases, environment), reader.read(machine, scope, subject));
+    let written = match subject.node() {
+        Node::Match(proof, refutation, _) if cases.is_evidence && refutation.is_evidence => proof,
+        _ => subject,
+    };
+    let (matching, subject) = (machine.matching(subject, cases, environment), reader.read(machine, scope, written));
     // The reader may have unfolded the subject.
     if matches!(subject.kind(), emltt_kernel::TermKind::Rigid(emltt_kernel::Head::Constructor(_), _))
         && let Some(reduct) = machine.step(whole)

@@ -4,8 +4,8 @@
 //! match or handler, and so do the types that a term carries only as annotations.
 
 use emltt_kernel::{
-    Cases, Eliminator, Environment, Former, Function, Head, Machine, Mode, Node, Reader, Term, TermKind, Value,
-    builtin, with_stack,
+    Cases, Eliminator, Environment, Former, Function, Head, Machine, Mode, Node, Primitive, Reader, Term, TermKind,
+    Value, builtin, with_stack,
 };
 
 use crate::erase::{read_match, without_evidence};
@@ -99,6 +99,14 @@ fn has_advanced(machine: &Machine<'_>, call: &Value, subject: &Value) -> bool {
     arguments.iter().any(|argument| has_started(machine, argument)) && !arguments.iter().any(is_awaited)
 }
 
+/// Whether the value is a product that would unfold to a sum of very many unknown terms.
+pub(crate) fn is_long_product(machine: &Machine<'_>, value: &Value) -> bool {
+    const FEW_TERMS_BITS: u64 = 8;
+    let Node::Primitive(Primitive::Multiply, factor, Some(times)) = value.node() else { return false };
+    machine.head_normal(times).as_offset().1.bits() > FEW_TERMS_BITS
+        && machine.head_normal(factor).as_offset().0.is_some()
+}
+
 /// The last form on the way to the head normal form that is worth showing.
 fn reduced(machine: &Machine<'_>, value: &Value) -> Value {
     let (mut current, mut last_call) = (value.clone(), None);
@@ -107,6 +115,9 @@ fn reduced(machine: &Machine<'_>, value: &Value) -> Value {
             || (matches!(current.node(), Node::Apply(..)) && last_call.is_none())
         {
             last_call = Some(current.clone());
+        }
+        if is_long_product(machine, &current) {
+            return current;
         }
         let Some(next) = machine.step(&current) else { break };
         current = next;

@@ -5,7 +5,7 @@
 
 use std::cell::Cell;
 
-use emltt_kernel::{Branch, Cases, Head, Motive, Node, Pattern, Primitive, Term, Value, builtin};
+use emltt_kernel::{Branch, Cases, Head, Machine, Motive, Node, Pattern, Primitive, Term, Value, builtin};
 
 use super::Prover;
 use super::knowledge::{Hypothesis, Knowledge, Onward};
@@ -15,7 +15,7 @@ use super::shape::key;
 use crate::abstraction::{Reach, abstracted, abstracted_subjects};
 use crate::context::Context;
 use crate::finish::{Sharing, finish};
-use crate::terms::{parts_of, shifted};
+use crate::terms::{free_positions, parts_of, relocated, shifted};
 
 /// Replacing may show the stuck term anew, and that could go on for ever.
 const MOST_REPLACEMENTS: u32 = 400;
@@ -27,6 +27,13 @@ pub(super) struct Assumption {
     equation: Equation,
     /// Those of the stuck side, without which a statement cannot show it.
     variables: Vec<Value>,
+}
+
+impl Assumption {
+    fn may_show(&self, machine: &Machine<'_>, statement: &Value) -> bool {
+        let is_own = |part: &Value| self.variables.iter().any(|variable| variable.same(part));
+        self.variables.is_empty() || machine.mentions(statement, &is_own)
+    }
 }
 
 /// A match on the proof of an assumption, which lacks its motive and its branch.
@@ -108,8 +115,7 @@ impl<'p> Prover<'p> {
     /// Prepares to replace the assumption's stuck side in a statement, if that shows it and stays well typed.
     fn transport(&self, context: &Context, assumption: &Assumption, statement: &Value) -> Option<Transport> {
         let (machine, Equation { ty, left, right }) = (self.machine, &assumption.equation);
-        let is_own = |part: &Value| assumption.variables.iter().any(|variable| variable.same(part));
-        if !assumption.variables.is_empty() && !machine.mentions(statement, &is_own) {
+        if !assumption.may_show(machine, statement) {
             return None;
         }
         let (with_side, side) = context.bind_as(&"x".into(), false, ty.clone());
@@ -156,6 +162,36 @@ impl<'p> Prover<'p> {
         None
     }
 
+    /// Proves the goal for all values of its variables whose types show the stuck side, which can then be replaced.
+    fn by_reverting(&mut self, known: &Knowledge, assumption: &Assumption, goal: &Value) -> Option<Proof> {
+        let (machine, context, depth) = (self.machine, &known.context, known.context.len());
+        let with_side = context.bind_as(&"x".into(), false, assumption.equation.ty.clone()).0;
+        let shows = |ty: &Value| {
+            assumption.may_show(machine, ty)
+                && abstracted(machine, &with_side, ty, &assumption.equation.left, Reach::Unfolding).is_some()
+        };
+        let written = context.quote_without_lets(machine, goal);
+        let is_unknown =
+            |slot: &u32| context.position_of(&machine.head_normal(&context.value_at(*slot))) == Some(*slot);
+        let mentioned = free_positions(&written, depth, 0..depth).into_iter().filter(is_unknown);
+        let slots: Vec<u32> = mentioned.filter(|slot| shows(&context.type_at(*slot))).collect();
+        let moved = |term: &Term, count: usize| {
+            let place = |old: u32| slots[..count].binary_search(&old).map_or(old, |rank| depth + rank as u32);
+            relocated(term, depth, depth + count as u32, &place)
+        };
+        let general = slots
+            .iter()
+            .enumerate()
+            .rfold(moved(&written, slots.last().map(|_| slots.len())?), |body, (rank, slot)| {
+                Term::pi("v", moved(&self.quote(context, &context.type_at(*slot)), rank), body)
+            });
+        let statement = machine.evaluate(&context.values, &general);
+        self.transport(context, assumption, &statement)?;
+        let onward = &mut |this: &mut Self, known: &Knowledge, goal: &Value| this.statement(known, goal).map(Proof::of);
+        let proof = self.probing(|this| this.by_assumptions(known, &statement, onward))??.term().annotated(general);
+        Some(Proof::of(slots.iter().fold(proof, |proof, slot| proof.at(context.term_at(*slot)))))
+    }
+
     /// Proves the goal by way of what the assumptions make of it. There is no answer if they change nothing.
     pub(super) fn by_assumptions(
         &mut self,
@@ -165,7 +201,10 @@ impl<'p> Prover<'p> {
     ) -> Option<Option<Proof>> {
         let (machine, context) = (self.machine, &known.context);
         let assumptions = (known.replacements < MOST_REPLACEMENTS).then(|| self.assumptions(known))?;
-        let transport = assumptions.iter().find_map(|assumption| self.transport(context, assumption, goal))?;
+        let Some(transport) = assumptions.iter().find_map(|assumption| self.transport(context, assumption, goal))
+        else {
+            return assumptions.iter().find_map(|assumption| self.by_reverting(known, assumption, goal)).map(Some);
+        };
         let known = &Knowledge { replacements: known.replacements + 1, ..known.clone() };
         let proof = machine.deeper(|| {
             self.by_assumptions(known, &transport.result, rest).unwrap_or_else(|| rest(self, known, &transport.result))

@@ -6,6 +6,8 @@ use super::knowledge::Knowledge;
 use super::proof::{Chain, Equation, Proof};
 use super::{Effort, Prover};
 
+const MOST_ROUNDS: u32 = 3;
+
 impl Prover<'_> {
     pub(super) fn equation(&mut self, known: &Knowledge, goal: &Equation) -> Option<Proof> {
         self.solve(known, goal, false)
@@ -165,7 +167,7 @@ impl Prover<'_> {
 
     fn after_simplifying(&mut self, known: &Knowledge, goal: &Equation) -> Option<Proof> {
         // An assumption keeps more of the goal folded if it is used after the other rules, and not as one of them.
-        let others = known.without_assumed_rules();
+        let others = if known.rounds < MOST_ROUNDS { known.without_assumed_rules() } else { known.clone() };
         let mut chains = goal.sides().map(|side| self.simplified(&others, side, &goal.ty));
         if others.rules.len() < known.rules.len() && chains.iter().all(|chain| chain.len() == 0) {
             chains = goal.sides().map(|side| self.simplified(known, side, &goal.ty));
@@ -177,8 +179,10 @@ impl Prover<'_> {
             };
         }
         let rest = Equation::new(&goal.ty, chains[0].end(), chains[1].end());
-        let replaced = self.by_assumptions(known, &rest.statement(), &mut Self::stated_equation);
-        let middle = replaced.unwrap_or_else(|| self.solve(known, &rest, true))?;
+        let later = Knowledge { rounds: known.rounds + 1, ..known.clone() };
+        let replaced = (known.rounds < MOST_ROUNDS)
+            .then(|| self.by_assumptions(&later, &rest.statement(), &mut Self::stated_equation));
+        let middle = replaced.flatten().unwrap_or_else(|| self.solve(known, &rest, true))?;
         self.meeting(&known.context, &goal.ty, chains, middle)
     }
 

@@ -26,6 +26,8 @@ pub(super) struct Hypothesis {
     pub ty: Value,
     /// Whether it says what a split has found a stuck term to be.
     pub is_split: bool,
+    /// Whether its fields have been made hypotheses, as far as they can be before an assumption changes it.
+    is_opened: bool,
     /// The direction in which it is an assumption, if it is one.
     pub computes: Option<Direction>,
 }
@@ -63,6 +65,8 @@ pub(super) struct Knowledge {
     pub instances: u32,
     /// How often an assumption has replaced something on the way here.
     pub replacements: u32,
+    /// How often assumptions have been used on what other rules gave. The two may undo each other.
+    pub rounds: u32,
     /// Hypotheses, each with an assumption that replaces nothing in it, until a variable is found.
     pub unaffected: im::HashSet<[HypothesisId; 2]>,
 }
@@ -87,6 +91,7 @@ impl Knowledge {
             unfoldings: 0,
             instances: 0,
             replacements: 0,
+            rounds: 0,
             unaffected: Default::default(),
         }
     }
@@ -130,7 +135,14 @@ impl<'p> Prover<'p> {
         {
             self.note(
                 &mut known,
-                Hypothesis { slot, fields: Vec::new(), ty: context.type_at(slot), is_split: false, computes: None },
+                Hypothesis {
+                    slot,
+                    fields: Vec::new(),
+                    ty: context.type_at(slot),
+                    is_split: false,
+                    is_opened: false,
+                    computes: None,
+                },
                 &context.value_at(slot),
             );
         }
@@ -237,7 +249,7 @@ impl<'p> Prover<'p> {
         for (index, hypothesis) in known.equations.clone().iter().enumerate().filter(|_| machine.tick()) {
             let Some(equation) = Equation::stated_by(&machine.head_normal(&hypothesis.ty)) else { continue };
             known.equations[index].computes = None;
-            if machine.convertible(&equation.left, &equation.right) {
+            if hypothesis.is_opened || machine.convertible(&equation.left, &equation.right) {
                 continue;
             }
             let (trace, term) = (Trace::of_equation(machine, equation.sides()), hypothesis.term(context));
@@ -250,7 +262,9 @@ impl<'p> Prover<'p> {
             let parts = (hypothesis.is_split || self.effort.assumes())
                 .then(|| stuck_parts(machine, self.unknowns, context, (proof, stated), &trace));
             if let Some(parts) = parts.flatten() {
-                return self.having_all(&known.without(hypothesis), &parts, again);
+                known.equations[index].is_opened = true;
+                let known = if trace.has_waited { known } else { known.without(hypothesis) };
+                return self.having_all(&known, &parts, again);
             }
             known.equations[index].computes = self.computing_direction(hypothesis, &equation);
         }

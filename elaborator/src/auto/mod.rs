@@ -7,6 +7,7 @@
 //! It runs in passes of growing effort, each with a budget of evaluation steps, so a verdict does not depend on the
 //! machine. A counterexample is sought after the first pass, which spares false goals the others.
 
+mod alike;
 mod arithmetic;
 mod associative;
 mod assumption;
@@ -103,7 +104,7 @@ pub(crate) struct Residual {
     pub splits: Vec<(Value, Value)>,
 }
 
-struct Prover<'p> {
+pub(crate) struct Prover<'p> {
     machine: &'p Machine<'p>,
     unknowns: &'p mut Unknowns,
     scope: &'p Scope,
@@ -134,22 +135,7 @@ pub(crate) fn prove<'p>(
     context: &Context,
     goal: &Value,
 ) -> Verdict {
-    let (effort, residual, partners) = (DIRECT, None, Default::default());
-    let mut prover = Prover {
-        machine,
-        unknowns,
-        scope,
-        effort,
-        probes: 0,
-        conditions: 0,
-        last_step: 0,
-        rewritten_around: 0,
-        opened: Vec::new(),
-        residual,
-        has_hypotheses: false,
-        has_laws: false,
-        partners,
-    };
+    let mut prover = Prover::new(machine, unknowns, scope);
     if let Some(proof) = prover.pass(context, goal, DIRECT, DIRECT_STEPS) {
         return Verdict::Proved(proof);
     }
@@ -167,7 +153,25 @@ pub(crate) fn prove<'p>(
     Verdict::Unknown(residual)
 }
 
-impl Prover<'_> {
+impl<'p> Prover<'p> {
+    pub fn new(machine: &'p Machine<'p>, unknowns: &'p mut Unknowns, scope: &'p Scope) -> Self {
+        Prover {
+            machine,
+            unknowns,
+            scope,
+            effort: DIRECT,
+            probes: 0,
+            conditions: 0,
+            last_step: 0,
+            rewritten_around: 0,
+            opened: Vec::new(),
+            residual: None,
+            has_hypotheses: false,
+            has_laws: false,
+            partners: Default::default(),
+        }
+    }
+
     fn pass(&mut self, context: &Context, goal: &Value, effort: Effort, steps: u64) -> Option<Term> {
         self.effort = effort;
         self.partners.clear();

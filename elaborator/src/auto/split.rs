@@ -11,6 +11,7 @@ use emltt_kernel::{
 use super::Prover;
 use super::knowledge::{Knowledge, Rest};
 use super::proof::{Equation, Proof};
+use crate::normal::is_long_product;
 use crate::refine::{self, Readiness, Refinement, Split, in_case};
 use crate::terms::has_absent;
 
@@ -39,6 +40,9 @@ struct StuckParts {
 
 impl Reader for StuckParts {
     fn read(&mut self, machine: &Machine<'_>, scope: &Environment, value: &Value) -> Term {
+        if is_long_product(machine, value) {
+            return machine.read_layer(self, scope, value);
+        }
         let normal = machine.head_normal(value);
         if self.seen.insert(normal.address(), normal.clone()).is_none() {
             match normal.node() {

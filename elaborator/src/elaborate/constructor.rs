@@ -5,6 +5,7 @@ use emltt_kernel::{Environment, Former, GlobalId, Head, Mode, Term, Value, built
 use super::application::Call;
 use super::mismatch::{Blame, Comparison};
 use super::{Elaborated, Elaborator, Failure, Patience, Typed};
+use crate::auto::Prover;
 use crate::context::Context;
 use crate::guide::Guided;
 use crate::scope::Meaning;
@@ -138,7 +139,11 @@ impl<'a> Elaborator<'a> {
                     Blame { context: context.clone(), span: call.span, kind: Comparison::Sides, sides: sides.clone() }
                         .into()
                 };
-                return self.require(left, right, blame).map(|()| (term, (*ty).clone()));
+                let proof = self.require(left, right, blame).map(|()| term).or_else(|failure| {
+                    let mut prover = Prover::new(self.machine, &mut self.unknowns, self.scope);
+                    prover.by_alike_matches(context, equation).ok_or(failure)
+                });
+                return Ok((proof?, (*ty).clone()));
             } else if self.unknowns.blocker(self.machine, equation).is_none() {
                 return Err(self.unsuitable(
                     context,

@@ -93,6 +93,21 @@ fn on_equation(equation: Term, motive: Term, body: Term) -> Cases {
     }
 }
 
+/// The match that gives `Empty` from a proof of `equation`, in which only the left side has this constructor.
+pub(super) fn refutation(
+    machine: &Machine<'_>,
+    equation: Term,
+    constructor: GlobalId,
+    empty: GlobalId,
+) -> Option<Cases> {
+    let found = machine.signature.constructor(constructor)?;
+    let (pattern, names) = (Pattern::Constructor(found.tag), found.field_names.clone());
+    let branch = Branch { pattern, names, body: Term::global(builtin::UNIT_TYPE) };
+    let test =
+        Cases { default: Some(Term::global(empty)), ..plain_cases(found.data, (&Term::universe(0), 0), vec![branch]) };
+    Some(on_equation(equation, Term::variable(1).matched(test), Term::construct(builtin::UNIT, [])))
+}
+
 /// From `left = right`, what `motive` says of `right`, given `base` for `left`.
 fn transported(machine: &Machine<'_>, (proof, [ty, left, right]): &Proved, motive: Value, base: Term) -> Value {
     let [own_ty, own_left, own_right] = [4, 3, 2].map(Term::variable);
@@ -274,9 +289,10 @@ impl Proofs<'_> {
             let test = function(machine, [&Value::numeral(byte), &own], test);
             return self.conflict(mapped(machine, &proved, &test, &machine.global(builtin::BOOL)));
         }
-        let empty = machine.global(needed(self.translator.unknowns.translations.lemmas.empty)?);
-        let (constructor, unit) = (needed(machine.as_constructor(&left))?.0, Term::global(builtin::UNIT_TYPE));
-        let motive = needed(selector(machine, constructor, unit, [&Value::universe(Value::level(0)), &empty]))?;
-        Ok(transported(machine, &proved, motive, Term::construct(builtin::UNIT, [])))
+        let (empty, (proof, [ty, ..])) = (self.translator.unknowns.translations.lemmas.empty, proved);
+        let equation = Term::rigid(Head::Equal, [3, 2, 1].map(Term::variable));
+        let cases = refutation(machine, equation, needed(machine.as_constructor(&left))?.0, needed(empty)?);
+        Ok(machine
+            .evaluate(&[ty, left, right, proof].into_iter().collect(), &Term::variable(0).matched(needed(cases)?)))
     }
 }

@@ -8,7 +8,7 @@
 
 use emltt_kernel::{Branch, Case, Cases, Head, Machine, Motive, Name, Parts, Pattern, Term, Value, builtin};
 
-use super::evidence::{Packing, Proofs};
+use super::evidence::{Packing, Proofs, refutation};
 use super::generalise::{Alternative, Elimination, Slots};
 use super::unify::{Refinement, Trace};
 use super::{Split, plain_cases};
@@ -63,7 +63,9 @@ pub(super) fn translate(machine: &Machine<'_>, unknowns: &Unknowns, split: &Spli
         branches: split.arms.iter().map(|arm| branch(&arm.branch)).collect::<Translated<_>>()?,
         default: split.default.as_ref().map(|default| body(default, 0)).transpose()?,
     };
-    if split.is_complete(machine) && !unknowns.translations.is_careful {
+    if let Some(term) = translator.by_conflict(&parts)? {
+        return Ok(term);
+    } else if split.is_complete(machine) && !unknowns.translations.is_careful {
         let plain = parts.plain();
         // A proof nearly always needs what it has used, and nothing is lost if it gets more.
         let checks = || !machine.is_proposition(&split.goal) && translator.accepts_with_branches(split, &plain);
@@ -117,6 +119,21 @@ impl Translator<'_> {
         let (inner, _) = split.context.bind_as(&"branch".into(), false, split.goal.clone());
         let variable = |_, here: u32| Some(Term::variable(here - depth - 1));
         inner.accepts(self.machine, &finish::plugged(&shifted(term, depth, 1), depth + 1, &variable), &split.goal)
+    }
+
+    /// The short form for the commonest match without cases: on an equation between different constructors.
+    fn by_conflict(&self, parts: &Finished<'_>) -> Translated<Option<Term>> {
+        let (machine, split) = (self.machine, parts.split);
+        let equation = machine.head_normal(&split.subject.ty);
+        let Some([_, left, right]) = equation.as_rigid(Head::Equal).filter(|_| split.arms.is_empty()) else {
+            return Ok(None);
+        };
+        let [left, right] = [left, right].map(|side| machine.as_constructor(&machine.head_normal(side)));
+        let Some(((constructor, _), _)) = left.zip(right).filter(|((a, _), (b, _))| a != b) else { return Ok(None) };
+        let empty = needed(self.unknowns.translations.lemmas.empty)?;
+        let cases = refutation(machine, self.quote(&split.context, &equation)?, constructor, empty);
+        let absurd = plain_cases(empty, (&parts.goal, split.context.len()), Vec::new());
+        Ok(Some(parts.subject.clone().matched(needed(cases)?).matched(Cases { is_evidence: true, ..absurd })))
     }
 
     fn by_fields(

@@ -58,6 +58,8 @@ pub(crate) struct Trace {
     pub(super) equations: Vec<Equation>,
     pub(super) steps: Vec<(EquationId, Step)>,
     pub(super) stuck: Vec<EquationId>,
+    /// Whether some equation was never looked at, since its type depends on a stuck one.
+    pub has_waited: bool,
 }
 
 struct Unifier<'m, 's> {
@@ -148,6 +150,7 @@ impl Unifier<'_, '_> {
             let mut waiting = Vec::new();
             for &index in &open {
                 let waits = waiting.iter().any(|earlier| self.depends(owner, skipped + index, skipped + earlier));
+                self.trace.has_waited |= waits;
                 match if waits { Progress::Stuck } else { self.unify([&left[index], &right[index]], source(index)) } {
                     Progress::Solved => {}
                     Progress::Stuck => waiting.push(index),

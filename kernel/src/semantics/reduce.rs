@@ -4,6 +4,7 @@
 
 use super::machine::Machine;
 use super::value::{Node, Value};
+use crate::syntax::term::Primitive;
 
 impl Machine<'_> {
     /// What the value reduces to, unless it is canonical or stuck.
@@ -86,6 +87,13 @@ impl Machine<'_> {
     pub fn awaited(&self, stuck: &Value) -> Vec<Value> {
         match stuck.node() {
             Node::Call(id, arguments) => self.unfold(*id, arguments).err().flatten().into_iter().collect(),
+            // A product unfolds to such sums, and there may be very many.
+            Node::Primitive(Primitive::Add, first, Some(second))
+                if matches!(first.node(), Node::Primitive(Primitive::Multiply, factor, Some(times))
+                    if factor.same(second) && times.as_offset().0.is_none()) =>
+            {
+                vec![second.clone()]
+            }
             Node::Primitive(_, first, second) => second.iter().chain([first]).cloned().collect(),
             Node::Apply(subject, ..)
             | Node::Project(subject, _)
