@@ -16,6 +16,7 @@ mod induction;
 mod invariant;
 mod limits;
 mod matching;
+mod paradoxes;
 mod positivity;
 mod scope;
 mod termination;
