@@ -52,6 +52,8 @@ pub struct Conversion<'m, 's, S> {
     pub is_guessing: bool,
     /// The innermost pair that was found to differ.
     pub difference: Option<(Value, Value)>,
+    /// How many stuck guards of recursion enclose the present pair.
+    pub(super) guards: u32,
     started_at: u64,
     wasted: u64,
     /// Pairs found equal, by address. Each is kept alive, so that its addresses stay its own.
@@ -104,6 +106,7 @@ impl<'m, 's, S: Solver> Conversion<'m, 's, S> {
             solver,
             is_guessing: false,
             difference: None,
+            guards: 0,
             started_at: machine.steps(),
             wasted: 0,
             known: Default::default(),

@@ -8,10 +8,21 @@ use super::convert::{Conversion, Solver};
 use super::value::Value;
 use crate::syntax::term::{Branch, Pattern, Term};
 
+/// Unfolding does not foresee every guard that will be stuck, and the calls in its branches may unfold to more of them.
+const MOST_GUARDS: u32 = 64;
+
 type Side<'v> = &'v Matching<'v, 'v>;
 
 impl<S: Solver> Conversion<'_, '_, S> {
     pub(super) fn matches(&mut self, left: Side<'_>, right: Side<'_>) -> bool {
+        let entered = u32::from(left.cases.guards.get() || right.cases.guards.get());
+        self.guards += entered;
+        let equal = self.guards <= MOST_GUARDS && self.same_cases(left, right);
+        self.guards -= entered;
+        equal
+    }
+
+    fn same_cases(&mut self, left: Side<'_>, right: Side<'_>) -> bool {
         let (a, b) = (left.cases, right.cases);
         let equal = |this: &mut Self, variables: &[Value], [a, b]: [&Term; 2]| {
             this.equal(&left.value_under(variables, a), &right.value_under(variables, b))

@@ -148,11 +148,33 @@ impl Checker<'_> {
         };
         let passed = cases.arguments.iter().position(|argument| linear.is(context, argument));
         let whole = self.cases(context, (subject, cases), passed.map(|index| (index, linear.position)), &branch)?;
+        require(writes_algebras(cases, passed), Reason::Linearity)?;
         if let Some((_, ty)) = &whole.copy {
             let (expected, actual) = (written_algebra(ty)?, linear.algebra.clone());
             require(machine.convertible(&expected, &actual), Reason::Algebra { expected, actual })?;
         }
         written_algebra(&whole.ty)
+    }
+}
+
+/// Whether the motive itself writes `U C` for the result and for the computation variable, and does not depend on that.
+/// A `U` that an index supplied could name one algebra inside the match and another, with the same carrier, outside.
+fn writes_algebras(cases: &Cases, passed: Option<usize>) -> bool {
+    let is_carrier = |ty: &Term| matches!(ty.kind(), TermKind::Underlying { .. });
+    let (mut rest, mut taken) = (&cases.motive.body, 0);
+    loop {
+        rest = match rest.kind() {
+            TermKind::Let(binding) => &binding.body,
+            TermKind::Quantifier(Former::Pi, binder) if taken < cases.arguments.len() => {
+                let is_written = || binder.domain.as_ref().is_some_and(is_carrier) && !binder.body.mentions(Index(0));
+                if passed == Some(taken) && !is_written() {
+                    return false;
+                }
+                taken += 1;
+                &binder.body
+            }
+            _ => return taken == cases.arguments.len() && is_carrier(rest),
+        };
     }
 }
 

@@ -67,7 +67,6 @@ impl Checker<'_> {
                     normal.as_quantifier(Former::Pi).ok_or_else(|| malformed("a motive that takes the arguments"))?;
                 let (mut inner, variable) = goal.context.bind(name, pi.domain.clone());
                 if passed.is_some_and(|(own, _)| own == index) {
-                    require(!pi.binder.body.mentions(Index(0)), Reason::Linearity)?;
                     goal.copy = Some((goal.context.len(), pi.domain.clone()));
                     inner = goal.context.define(variable.clone(), Value::absent());
                 }
@@ -91,23 +90,20 @@ impl Checker<'_> {
     /// mention it. The exception is a proof of `a = a`, which gives uniqueness of identity proofs.
     fn motive(&self, context: &Context, motive: &Motive, ty: &Value, family: &Family) -> Verdict<()> {
         let machine = self.machine;
-        let inner = match &motive.family {
-            Some((written, count)) => {
-                require(*count > 0 && *count as usize == family.indices.len(), Reason::Malformed("every index"))?;
-                self.expect(ty, &self.type_value(context, written)?)?;
-                context.with_variables(&machine.open_family(family, context.len()).ok_or(Reason::Scope)?)
-            }
-            None => {
-                let is_loop = || {
-                    let sides = family.parameters.at(1).zip(family.indices.first());
-                    family.data == builtin::EQUAL && sides.is_some_and(|(left, right)| machine.convertible(left, right))
-                };
-                let is_allowed = family.indices.is_empty() || !motive.body.mentions(Index(0)) || is_loop();
-                require(is_allowed, Reason::Malformed("a motive over the indices"))?;
-                context.bind(&"x".into(), ty.clone()).0
-            }
+        if let Some((written, count)) = &motive.family {
+            require(*count > 0 && *count as usize == family.indices.len(), Reason::Malformed("every index"))?;
+            self.expect(ty, &self.type_value(context, written)?)?;
+            let inner = context.with_variables(&machine.open_family(family, context.len()).ok_or(Reason::Scope)?);
+            return self.level_of(&inner, &motive.body).map(drop);
+        }
+        // This comes first, since a search is cheap only in a term that has been checked within the limits.
+        self.level_of(&context.bind(&"x".into(), ty.clone()).0, &motive.body)?;
+        let is_loop = || {
+            let sides = family.parameters.at(1).zip(family.indices.first());
+            family.data == builtin::EQUAL && sides.is_some_and(|(left, right)| machine.convertible(left, right))
         };
-        self.level_of(&inner, &motive.body).map(drop)
+        let is_allowed = family.indices.is_empty() || !motive.body.mentions(Index(0)) || is_loop();
+        require(is_allowed, Reason::Malformed("a motive over the indices"))
     }
 
     /// The context with a pattern's fields, and its indices and value. By η, a record's fields are its projections.

@@ -1,6 +1,6 @@
 //! A limit reached is a refusal, and depth alone is no trouble.
 
-use emltt_kernel::{Limits, Mode, Term, TermKind, builtin};
+use emltt_kernel::{Cases, Limits, Mode, Motive, Primitive, Term, TermKind, builtin};
 
 use crate::support::{Outcome, labelled, library, run, term};
 
@@ -106,4 +106,25 @@ fn a_shared_term_that_is_huge_as_a_tree_reaches_a_limit() {
     let doubled = |times| nested(times, zero.clone(), |inner| filled(&sum, &inner));
     assert_eq!(labelled(signature.verify(&doubled(8), &nat)), Ok(()));
     assert_eq!(labelled(signature.verify(&doubled(80), &nat)), Err("Limit(Steps)".into()));
+}
+
+#[test]
+fn a_motive_is_checked_before_it_is_searched() {
+    let mut signature = library();
+    signature.limits.steps = 10_000;
+    let verdict = |body: Term| {
+        let written = term(&signature, &["v"], "(match Vec v Nat (_ 0))");
+        let TermKind::Match(subject, cases) = written.kind() else { unreachable!() };
+        let cases = Cases { motive: Motive { family: None, body }, ..Cases::clone(cases) };
+        let function = Term::lambda("v", Mode::Explicit, None, subject.clone().matched(cases));
+        labelled(signature.verify(&function, &term(&signature, &[], "(-> (Vec Nat 0) Nat)")))
+    };
+    let under = |count: usize, body: Term| nested(count, body, |body| Term::pi("_", Term::global(builtin::NAT), body));
+    let doubled = |half: Term| Term::new(TermKind::Primitive(Primitive::Add, half.clone(), Some(half)));
+    assert!(verdict(under(63, nested(80, Term::variable(64), doubled))).is_err());
+
+    let written = term(&signature, &["x", "y"], "(match Bool true Nat (_ x))");
+    let TermKind::Match(subject, cases) = written.kind() else { unreachable!() };
+    let motive = Motive { family: Some((Term::universe(0), u32::MAX)), body: Term::universe(0) };
+    assert!(verdict(under(1, subject.clone().matched(Cases { motive, ..Cases::clone(cases) }))).is_err());
 }

@@ -233,3 +233,47 @@ fn an_equation_between_numbers_is_no_cast() {
              (refl own j (match Nat j Nat (zero 0) (succ i (f 1 refl own i)))))))",
     );
 }
+
+#[test]
+fn two_recursions_differ_wherever_their_guards_are() {
+    twins(
+        "Different",
+        "(def T (-> Bool Type) (fun b (match Bool b Type (true (-> Nat Nat)) (false Nat))))
+         (def f (Pi (b Bool) (T b))
+           (fun b
+             (case Bool b (x) (T x) () (true (fun n (match Nat n Nat (zero 0) (succ m (f true m)))))
+               (false 0))))
+         (def g (Pi (b Bool) (T b))
+           (fun b
+             (case Bool b (x) (T x) () (true (fun n (match Nat n Nat (zero 0) (succ m (g true m)))))
+               (false 0))))
+         (same (n Nat) : Nat (f true n) ({f / g} true n))",
+    );
+    twins(
+        "Different",
+        "(axiom any (Pi (a Nat) (b Nat) (= Nat a b)))
+         (def f (-> Nat Nat Nat)
+           (fun n m (+ (case (= Nat (succ m) n) (any (succ m) n) (k p) Nat () (refl (f m m))) 0)))
+         (def g (-> Nat Nat Nat)
+           (fun n m (+ (case (= Nat (succ m) n) (any (succ m) n) (k p) Nat () (refl (g m m))) 0)))
+         (same (n Nat) : Nat (f n n) ({f / g} n n))",
+    );
+    twins(
+        "Different",
+        "(def f (-> Nat Nat) (fun n (+ (let k (+ n 0) (match Nat k Nat (zero 0) (succ m (f m)))) 0)))
+         (def g (-> Nat Nat) (fun n (+ (let k (+ n 0) (match Nat k Nat (zero 0) (succ m (g m)))) 0)))
+         (same (n Nat) : Nat (f n) ({f / g} n))",
+    );
+    twins(
+        "Different",
+        "(def f (-> Bool Nat Nat)
+           (fun b n
+             (share (s Nat) (match Nat n Nat (zero 0) (succ m (f b m)))
+               (match Bool b Nat (true s) (false (+ s 1))))))
+         (def g (-> Bool Nat Nat)
+           (fun b n
+             (share (s Nat) (match Nat n Nat (zero 0) (succ m (g b m)))
+               (match Bool b Nat (true s) (false (+ s 1))))))
+         (same (n Nat) : Nat (f false n) ({f / g} false n))",
+    );
+}

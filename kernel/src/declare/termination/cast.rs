@@ -109,6 +109,11 @@ impl Cast<'_, '_> {
         self.machine.instantiate(quantifier, variable)
     }
 
+    /// A record that keeps its size also keeps those of its projections, so all its fields count under either measure.
+    fn counts_only_spine(&self, data: GlobalId) -> bool {
+        self.measure == Measure::Spine && self.machine.signature.record_constructor(data).is_none()
+    }
+
     /// Whether the type has one form at all indices, as far down as the measure looks.
     fn keeps(&mut self, ty: &Value) -> bool {
         let machine = self.machine;
@@ -118,7 +123,7 @@ impl Cast<'_, '_> {
         let recur = |this: &mut Self, ty: &Value| machine.tick() && machine.deeper(|| this.keeps(ty));
         let normal = machine.head_normal(ty);
         match (normal.node(), machine.family(&normal)) {
-            (_, Some(family)) if self.measure == Measure::Spine || family.data == builtin::EQUAL => true,
+            (_, Some(family)) if family.data == builtin::EQUAL || self.counts_only_spine(family.data) => true,
             (Node::Quantifier(inner), _) if matches!(inner.former, Former::Pi | Former::Sigma) => {
                 let body = self.open(inner);
                 (inner.former == Former::Pi || recur(self, &inner.domain)) && recur(self, &body)

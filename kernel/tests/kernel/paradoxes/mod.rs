@@ -3,6 +3,7 @@
 mod casts;
 mod data;
 mod effects;
+mod indices;
 mod matches;
 
 use crate::support::twins;
