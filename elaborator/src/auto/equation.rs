@@ -167,11 +167,11 @@ impl Prover<'_> {
 
     fn after_simplifying(&mut self, known: &Knowledge, goal: &Equation) -> Option<Proof> {
         // An assumption keeps more of the goal folded if it is used after the other rules, and not as one of them.
-        let others = if known.rounds < MOST_ROUNDS { known.without_assumed_rules() } else { known.clone() };
-        let mut chains = goal.sides().map(|side| self.simplified(&others, side, &goal.ty));
-        if others.rules.len() < known.rules.len() && chains.iter().all(|chain| chain.len() == 0) {
-            chains = goal.sides().map(|side| self.simplified(known, side, &goal.ty));
-        }
+        let others = known.without_assumed_rules();
+        let defers = known.rounds < MOST_ROUNDS && (1..known.rules.len()).contains(&others.rules.len());
+        let mut simplified = |known: &Knowledge| goal.sides().map(|side| self.simplified(known, side, &goal.ty));
+        let by_others = defers.then(|| simplified(&others)).filter(|chains| chains.iter().any(|it| it.len() > 0));
+        let (defers, chains) = (by_others.is_some(), by_others.unwrap_or_else(|| simplified(known)));
         if chains.iter().all(|chain| chain.len() == 0) {
             return match goal.sides().into_iter().find_map(|side| self.blocker(side, false)) {
                 Some(subject) => self.split_equation(known, &subject, goal),
@@ -180,8 +180,7 @@ impl Prover<'_> {
         }
         let rest = Equation::new(&goal.ty, chains[0].end(), chains[1].end());
         let later = Knowledge { rounds: known.rounds + 1, ..known.clone() };
-        let replaced = (known.rounds < MOST_ROUNDS)
-            .then(|| self.by_assumptions(&later, &rest.statement(), &mut Self::stated_equation));
+        let replaced = defers.then(|| self.by_assumptions(&later, &rest.statement(), &mut Self::stated_equation));
         let middle = replaced.flatten().unwrap_or_else(|| self.solve(known, &rest, true))?;
         self.meeting(&known.context, &goal.ty, chains, middle)
     }

@@ -107,7 +107,7 @@ impl Checker<'_> {
         }
         let [mut row, body_level] = self.row_and_level(&inner, &binder.body)?;
         if is_used && self.machine.mentions(&row, &|found| found.same(&variable)) {
-            let normal = Normal.read(&self.machine, &inner.values, &row);
+            let normal = Normal.read(self.machine, &inner.values, &row);
             row = self.value(&inner, &normal);
             require(!normal.mentions(Index(0)), Reason::Malformed("a row that does not depend on the variable"))?;
         }
