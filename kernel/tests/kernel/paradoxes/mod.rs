@@ -5,6 +5,8 @@ mod data;
 mod effects;
 mod indices;
 mod matches;
+mod rows;
+mod sizes;
 
 use crate::support::twins;
 
