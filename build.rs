@@ -5,8 +5,10 @@ use std::error::Error;
 use std::path::PathBuf;
 use std::{env, fs};
 
-use emltt_elaborator::syntax::parse;
-use emltt_elaborator::{Axiom, ModuleId, Session};
+use emltt_elaborator::Session;
+use emltt_environment::axioms::Axiom;
+use emltt_environment::world::ModuleId;
+use emltt_syntax::parse;
 
 /// The name, the number of declarations, the axioms and the stored form.
 type Stored = (String, usize, Vec<Axiom>, Vec<u8>);

@@ -3,9 +3,9 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use emltt_elaborator::UnclearName;
+use emltt_environment::scope::UnclearName;
+use miette::{GraphicalReportHandler, GraphicalTheme};
 
-use crate::manifest::NAME_RULE;
 use crate::output::visible_line;
 
 /// Why a run could not reach a verdict.
@@ -104,4 +104,14 @@ impl Error {
 
 fn shown(path: &Path) -> String {
     visible_line(&path.to_string_lossy())
+}
+
+pub const NAME_RULE: &str =
+    "a package's name starts with a letter, has only letters, digits, `_` and `-`, and is not `Std`";
+
+pub(crate) fn failure_text(error: &Error, has_colour: bool) -> String {
+    let theme = if has_colour { GraphicalTheme::unicode() } else { GraphicalTheme::unicode_nocolor() };
+    let mut text = String::new();
+    _ = GraphicalReportHandler::new_themed(theme).with_wrap_lines(false).render_report(&mut text, error);
+    text
 }

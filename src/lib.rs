@@ -21,42 +21,21 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod axioms;
-mod built_in;
-mod cache;
-mod cli;
-mod decode;
-mod drawing;
-mod driver;
+mod build;
+mod commands;
 mod error;
-mod explain;
-mod formatting;
-mod graph;
-mod host;
-mod lookup;
 mod lsp;
-mod manifest;
 mod options;
 mod output;
-mod package;
-mod progress;
+mod project;
 mod repl;
-mod report;
-mod resolve;
-mod run;
-mod scaffold;
-mod schedule;
 mod site;
 mod source;
-mod verify;
-mod watch;
-mod workbench;
-mod worker;
 
-pub use cli::command_line;
-pub use driver::{check, check_source, check_with};
+pub use build::driver::{check, check_source, check_with};
+pub use build::report::{Message, Report, Severity};
+pub use commands::command_line;
 pub use error::Error;
 pub use options::Options;
 pub use output::Format;
-pub use report::{Message, Report, Severity};
 pub use source::Position;

@@ -2,7 +2,7 @@
 
 use std::num::NonZeroUsize;
 
-use emltt_elaborator::Limits;
+use emltt_syntax::limits::Limits;
 
 const MIB: u64 = 1 << 20;
 

@@ -3,10 +3,8 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use emltt_elaborator::PRELUDE_NAME;
-use emltt_elaborator::syntax::tree::Span;
-
-use crate::graph::built_in_file;
+use emltt_environment::world::PRELUDE_NAME;
+use emltt_syntax::tree::Span;
 
 /// Characters are counted ahead for blocks of this many bytes, so that a column costs little even on a huge line.
 const BLOCK: usize = 4096;
@@ -86,4 +84,9 @@ impl Source {
 /// How many characters start within these bytes of UTF-8.
 fn characters(bytes: &[u8]) -> usize {
     bytes.iter().filter(|&&byte| byte & 0b1100_0000 != 0b1000_0000).count()
+}
+
+/// What messages call the file of a module that is part of the program.
+pub fn built_in_file(name: &str) -> String {
+    format!("<built-in>/{}.emltt", name.replace('.', "/"))
 }

@@ -5,9 +5,10 @@
 
 use std::thread;
 
-use emltt_elaborator::diagnostic::{Code, Diagnostic};
-use emltt_elaborator::syntax::parse;
-use emltt_elaborator::{Limits, Session};
+use emltt_elaborator::Session;
+use emltt_syntax::diagnostic::{Code, Diagnostic};
+use emltt_syntax::limits::Limits;
+use emltt_syntax::parse;
 
 const DEPTH: usize = 5_000;
 const STACK_BYTES: usize = 1 << 20;

@@ -6,8 +6,8 @@
 use std::fs;
 
 use emltt_elaborator::Session;
-use emltt_elaborator::syntax::parse;
-use emltt_elaborator::syntax::tree::Module;
+use emltt_syntax::parse;
+use emltt_syntax::tree::Module;
 use walkdir::WalkDir;
 
 const FOLDERS: [&str; 3] = ["tests/conformance", "tests/cases", "book/examples"];

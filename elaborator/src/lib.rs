@@ -1,48 +1,39 @@
-//! The elaborator of emltt: from source text to core terms that the kernel checks.
+//! The elaborator of emltt: from syntax trees to core terms that the kernel checks.
 //!
 //! Nothing here is trusted. A fault in it can refuse a good program, but only the kernel can accept one.
 //!
-//! * `syntax`: text to syntax trees.
-//! * `scope` and `session`: names, and the modules checked so far.
-//! * `declare`: one declaration, from its syntax tree to the kernel's verdict.
-//! * `elaborate`: one expression to a core term with metavariables, which `unify` solves and `finish` removes.
-//! * `refine`: what the branches of a match learn, and the evidence for it. `guide` brings that into reduction.
-//! * `auto`: proofs of equations, and counterexamples.
-//! * `store`: a checked module to bytes and back. `replay` has a new kernel check what was loaded.
-//! * `print`: core terms back to text.
-//! * `editor`: what tools need to know beyond a verdict.
+//! Each of these imports only from those before it:
+//! * `messages`: the wording that constructs share.
+//! * `state`: the `Elaborator`, with postponement and backtracking.
+//! * `patterns`, `terms`, `proofs` and `effects`: the constructs.
+//! * `expression`: `check` and `infer`, which the constructs call back.
+//! * `declarations`: one declaration, from its syntax tree to the kernel's verdict.
 //!
 //! This crate serves the `emltt` crate, which pins its exact version.
 
-mod abstraction;
-mod auto;
-mod axioms;
-mod context;
-mod declare;
-pub mod diagnostic;
-pub mod editor;
-mod elaborate;
-mod entry;
-mod erase;
-mod finish;
-mod guide;
-mod limits;
-mod normal;
-mod print;
-mod refine;
-mod replay;
-mod scope;
+mod declarations;
+mod effects;
+mod expression;
+mod failure;
+mod messages;
+mod patterns;
+mod proofs;
+pub mod recording;
 mod session;
-mod store;
-pub mod syntax;
+mod state;
 mod terms;
-mod unify;
 
-pub use axioms::{Axiom, UnclearName};
-pub use entry::Program;
-pub use limits::{Limits, past_limit};
-pub use replay::{Rejected, Replayed};
-pub use session::{CheckedModule, ModuleId, PRELUDE_NAME, Session, Timing};
+pub use declarations::ModuleChecker;
+pub use messages::Messages;
+pub use session::{CheckedModule, Session, Timing};
 
 /// Between them, these texts determine what this crate makes of a module.
-pub const FINGERPRINTS: [&str; 3] = [emltt_kernel::FINGERPRINT, env!("EMLTT_FINGERPRINT"), emltt_stdlib::PRELUDE];
+pub const FINGERPRINTS: [&str; 7] = [
+    emltt_kernel::FINGERPRINT,
+    emltt_syntax::FINGERPRINT,
+    emltt_environment::FINGERPRINT,
+    emltt_meta::FINGERPRINT,
+    emltt_auto::FINGERPRINT,
+    env!("EMLTT_FINGERPRINT"),
+    emltt_stdlib::PRELUDE,
+];

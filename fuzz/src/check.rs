@@ -7,9 +7,10 @@ mod mutate;
 use std::cell::RefCell;
 use std::collections::HashMap;
 
-use emltt_elaborator::diagnostic::{Code, Diagnostic};
-use emltt_elaborator::syntax::{parse, parse_imports};
-use emltt_elaborator::{ModuleId, Session};
+use emltt_elaborator::Session;
+use emltt_environment::world::ModuleId;
+use emltt_syntax::{parse, parse_imports};
+use emltt_syntax::diagnostic::{Code, Diagnostic};
 
 /// With so few steps, whatever takes long is work that no limit counts.
 const STEPS: u64 = 300_000;
@@ -45,7 +46,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut loaded = HashMap::new();
     let imports: Vec<Option<ModuleId>> =
         module.imports.iter().map(|written| import(&mut session, &mut loaded, &written.module.text)).collect();
-    session.signature().limits.steps = STEPS;
+    session.signature.limits.steps = STEPS;
     let checked = session.check_module("Main", module, &imports);
     messages.extend(checked.diagnostics);
     let internal = messages.iter().find(|message| message.code == Code::Internal);

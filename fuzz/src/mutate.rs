@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use emltt_elaborator::syntax::{is_keyword, is_plain_name};
+use emltt_syntax::{is_keyword, is_plain_name};
 
 /// Each `$` becomes the phrase that was there, and each `@` another phrase of the source.
 const WRAPPINGS: [&str; 36] = [

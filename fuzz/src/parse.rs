@@ -2,7 +2,7 @@
 
 #![no_main]
 
-use emltt_elaborator::syntax::{Fixities, parse, parse_imports, resolve_operators};
+use emltt_syntax::{Fixities, parse, parse_imports, resolve_operators};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let text = String::from_utf8_lossy(bytes);

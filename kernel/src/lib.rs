@@ -15,13 +15,11 @@ mod declare;
 mod memory;
 mod refusal;
 mod semantics;
-mod signature;
 mod stack;
 mod syntax;
 mod typing;
 mod unchecked;
 
-pub use declare::builtin;
 pub use declare::data::DataDeclaration;
 pub use declare::theory::{OperationDeclaration, TheoryDeclaration};
 pub use refusal::{Reason, Refusal};
@@ -33,17 +31,19 @@ pub use semantics::family::{Case, Family};
 pub use semantics::guide::Guide;
 pub use semantics::level::LevelForm;
 pub use semantics::machine::{Limit, Limits, Machine};
-pub use semantics::read_back::Reader;
+pub use semantics::read_back::Quoter;
 pub use semantics::row::{Member, RowView};
+pub use semantics::signature::{Constructor, Data, Definition, Global, GlobalKind, Law, Operation, Signature, Theory};
 pub use semantics::value::{Frame, Function, Node, Parts, Quantifier, Value, Variable};
-pub use signature::{Constructor, Data, Definition, Global, GlobalKind, Law, Operation, Signature, Theory};
 pub use stack::with_stack;
+pub use syntax::builtin;
 pub use syntax::embedding::Embedding;
 pub use syntax::term::{
-    Binder, Branch, Cases, Eliminator, Field, Former, GlobalId, Head, Index, Let, Mode, Motive, Name, Pattern,
-    Primitive, Term, TermKind, UnknownId,
+    Binder, Branch, Cases, Eliminator, Field, Former, GlobalId, Head, Index, Let, MetaId, Mode, Motive, Name, Pattern,
+    Primitive, Term, TermKind,
 };
-pub use typing::obligation::RowOperation;
+pub use typing::check_open;
+pub use typing::obligation::{OperationType, RowOperation};
 
 /// A hash of this crate's sources.
 pub const FINGERPRINT: &str = env!("EMLTT_FINGERPRINT");

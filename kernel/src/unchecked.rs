@@ -3,7 +3,7 @@
 //! It is for declarations that this kernel has accepted before, on another thread or in an earlier run. Whoever calls
 //! it is trusted to give them back as they were.
 
-use crate::signature::{GlobalKind, Signature};
+use crate::semantics::signature::{GlobalKind, Signature};
 use crate::syntax::term::{GlobalId, Mode, Name, Term};
 
 impl Signature {

@@ -263,7 +263,7 @@ impl<'s> Compiler<'s> {
                 self.binding(value, |this, place| this.term(&with(scope, [place]), &binding.body))
             }
             TermKind::Annotated(inner, _) => self.term(scope, inner),
-            TermKind::Match(subject, cases) => self.passing(scope, (subject, cases), Vec::new()),
+            TermKind::Match(subject, cases) => self.passing(scope, subject, cases, Vec::new()),
             TermKind::Primitive(primitive, first, second) => Code::Primitive(
                 *primitive,
                 Box::new([self.term(scope, first), second.as_ref().map_or(erased, |second| self.term(scope, second))]),
@@ -340,7 +340,7 @@ impl<'s> Compiler<'s> {
     }
 
     /// Binds a match's arguments, of which the first are already at `places`, and then takes its branch.
-    fn passing(&mut self, scope: &Scope, (subject, cases): (&Term, &Cases), mut places: Vec<Place>) -> Code {
+    fn passing(&mut self, scope: &Scope, subject: &Term, cases: &Cases, mut places: Vec<Place>) -> Code {
         let Some(argument) = cases.arguments.get(places.len()) else {
             return self.cases(scope, subject, cases, &places);
         };
@@ -348,10 +348,10 @@ impl<'s> Compiler<'s> {
             && let Some(place @ (Place::Slot { .. } | Place::Constant(_))) = scope.iter().nth_back(*index as usize)
         {
             places.push(place.clone());
-            return with_stack(|| self.passing(scope, (subject, cases), places));
+            return with_stack(|| self.passing(scope, subject, cases, places));
         }
         let value = self.term(scope, argument);
-        self.binding(value, |this, place| this.passing(scope, (subject, cases), [places, vec![place]].concat()))
+        self.binding(value, |this, place| this.passing(scope, subject, cases, [places, vec![place]].concat()))
     }
 
     fn cases(&mut self, scope: &Scope, subject: &Term, cases: &Cases, arguments: &[Place]) -> Code {

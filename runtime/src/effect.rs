@@ -197,7 +197,7 @@ impl Runtime<'_> {
                 self.stack.push(second.clone());
                 Next::Return(first.clone())
             }
-            Form::Suspended { computation, captured, frame } => self.wake(computation, (captured, frame), pending),
+            Form::Suspended { computation, captured, frame } => self.wake(computation, captured, frame, pending),
             Form::Bound { subject, continuation, arity, embedding } => {
                 push(self, continuation, *arity, embedding);
                 Next::Value(subject.clone())
@@ -216,7 +216,8 @@ impl Runtime<'_> {
         &mut self,
         algebra: Value,
         subject: Value,
-        (continuation, arity): (Value, usize),
+        continuation: Value,
+        arity: usize,
         embedding: &Embedding,
     ) -> Value {
         let embedding = embedding.clone();
@@ -323,7 +324,7 @@ impl Runtime<'_> {
             |function: &Value, arity: usize| Form::Supply { function: function.clone(), arity, argument }.into();
         match form {
             Form::FoldAt { subject, continuation, arity, embedding, .. } => {
-                self.fold(algebra, subject.clone(), (supplying(continuation, *arity), *arity), embedding)
+                self.fold(algebra, subject.clone(), supplying(continuation, *arity), *arity, embedding)
             }
             Form::PerformAt { performed, parts, .. } => {
                 self.stack.push(supplying(&parts[0], 1));

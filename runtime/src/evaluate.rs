@@ -156,7 +156,7 @@ impl<'s> Runtime<'s> {
             Code::Fold(parts, embedding) => {
                 let [algebra, subject, continuation] = parts.each_ref().map(|part| self.evaluate(part, frame));
                 let arity = if let Code::Function(lambda) = &parts[2] { lambda.function.arity } else { 1 };
-                self.fold(algebra, subject, (continuation, arity), embedding)
+                self.fold(algebra, subject, continuation, arity, embedding)
             }
             Code::Perform(algebra, performed, parts) => {
                 let (algebra, start) = (self.evaluate(algebra, frame), self.stack.len());
@@ -306,7 +306,8 @@ impl<'s> Runtime<'s> {
     pub fn wake(
         &mut self,
         computation: &Computation,
-        (captured, saved): (&[Value], &[Value]),
+        captured: &[Value],
+        saved: &[Value],
         pending: &mut Pending,
     ) -> Next {
         let frame = &Frame { base: self.stack.len(), captured };

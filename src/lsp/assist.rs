@@ -2,19 +2,19 @@
 
 use std::collections::HashSet;
 
-use emltt_elaborator::diagnostic::{Code, Diagnostic};
-use emltt_elaborator::editor::{
+use emltt_ide::{
     Class, HoleInfo, KEYWORDS, Role, Symbol, closing_end, highlights, names_before, outline, without_last_name,
 };
-use emltt_elaborator::syntax::format;
-use emltt_elaborator::syntax::tree::Span;
+use emltt_syntax::diagnostic::{Code, Diagnostic};
+use emltt_syntax::format;
+use emltt_syntax::tree::Span;
 use serde_json::{Value, json};
 
 use super::navigate::neighbours;
 use super::text::Text;
 use super::workspace::{File, Workspace};
 use super::{Answer, Refusal};
-use crate::lookup::ModuleFile;
+use crate::project::lookup::ModuleFile;
 
 pub const TOKEN_TYPES: [&str; 15] = [
     "keyword",
@@ -138,7 +138,7 @@ pub fn workspace_symbols(workspace: &Workspace, parameters: &Value) -> Answer {
 /// Text that does not parse is left alone. Its diagnostics say why.
 pub fn formatting(workspace: &mut Workspace, uri: &str, _: &Value) -> Answer {
     let text = workspace.file(uri)?.text;
-    let old = crate::decode::with_line_feeds(text.written.clone());
+    let old = crate::project::decode::with_line_feeds(text.written.clone());
     let new = (!old.contains('\0'))
         .then(|| format(&old, &workspace.options.limits()).ok())
         .flatten()

@@ -2,16 +2,16 @@
 
 use std::collections::HashMap;
 
-use emltt_elaborator::editor::{Mention, Role, Target, outline};
-use emltt_elaborator::syntax::tree::Span;
-use emltt_elaborator::syntax::{is_plain_name, quote_name};
+use emltt_ide::{Mention, Role, Target, outline};
+use emltt_syntax::tree::Span;
+use emltt_syntax::{is_plain_name, quote_name};
 use serde_json::{Map, Value, json};
 
 use super::workspace::{File, Workspace};
 use super::{Answer, Refusal};
-use crate::decode::plain;
-use crate::lookup::ModuleFile;
-use crate::workbench::Workbench;
+use crate::build::workbench::Workbench;
+use crate::project::decode::plain;
+use crate::project::lookup::ModuleFile;
 
 /// A file that mentions some target, checked.
 struct User {

@@ -5,11 +5,11 @@
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use emltt_elaborator::syntax::tree::Span;
+use emltt_syntax::tree::Span;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, percent_encode};
 use serde_json::{Value, json};
 
-use crate::decode::plain;
+use crate::project::decode::plain;
 
 /// What a position's `character` counts.
 #[derive(Clone, Copy)]

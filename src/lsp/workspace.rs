@@ -7,18 +7,18 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use emltt_elaborator::PRELUDE_NAME;
-use emltt_elaborator::diagnostic::{Diagnostic, Severity};
+use emltt_environment::world::PRELUDE_NAME;
+use emltt_syntax::diagnostic::{Diagnostic, Severity};
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
 use super::text::{Text, Unit, path_of, uri_of};
 use super::{Answer, Refusal};
-use crate::decode::read_written;
-use crate::graph::{Graph, Overlay};
-use crate::lookup::ModuleFile;
+use crate::build::graph::{Graph, Overlay};
+use crate::build::workbench::Workbench;
 use crate::options::Options;
-use crate::workbench::Workbench;
+use crate::project::decode::read_written;
+use crate::project::lookup::ModuleFile;
 
 pub struct Workspace {
     pub options: Options,

@@ -1,12 +1,11 @@
 //! A message with the source it points at, drawn by codespan-reporting from excerpts of that source.
 
-use std::io;
-use std::ptr;
+use std::{io, ptr};
 
 use codespan_reporting::diagnostic::{self as drawn, LabelStyle};
 use codespan_reporting::term::termcolor::Buffer;
 use codespan_reporting::term::{self, Config};
-use emltt_elaborator::diagnostic::Severity;
+use emltt_syntax::diagnostic::Severity;
 
 use super::excerpt::{Excerpt, Excerpts, underlined};
 use super::{Located, visible};

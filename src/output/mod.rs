@@ -6,11 +6,12 @@
 mod excerpt;
 mod human;
 
-use std::io::{self, Write};
+use std::env;
+use std::io::{self, IsTerminal, Write};
 use std::ops::Range;
 
-use emltt_elaborator::diagnostic::{Diagnostic, Severity};
-use emltt_elaborator::syntax::is_invisible;
+use emltt_syntax::diagnostic::{Diagnostic, Severity};
+use emltt_syntax::is_invisible;
 use serde_json::{Map, Value};
 
 use crate::source::Source;
@@ -123,4 +124,10 @@ fn escaped(text: &str, needs_escape: fn(char) -> bool, escape: fn(char) -> Strin
         if needs_escape(character) { result.push_str(&escape(character)) } else { result.push(character) }
     }
     result
+}
+
+pub(crate) fn wants_colour(stream: &impl IsTerminal) -> bool {
+    stream.is_terminal()
+        && env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+        && env::var_os("TERM").is_none_or(|terminal| terminal != "dumb")
 }

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::{env, fs};
 
-use emltt_elaborator::editor::{KEYWORDS, Role, is_unfinished, without_last_name};
-use emltt_elaborator::syntax::starts_with_declaration;
+use emltt_ide::{KEYWORDS, Role, is_unfinished, without_last_name};
+use emltt_syntax::starts_with_declaration;
 use rustyline::completion::{Completer, FilenameCompleter};
 use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;

@@ -9,23 +9,23 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use emltt_elaborator::diagnostic::{Diagnostic, Severity};
-use emltt_elaborator::editor::{Entry, Prompt, outline};
-use emltt_elaborator::syntax::tree::Span;
-use emltt_elaborator::syntax::{parse_imports, starts_with_declaration};
-use emltt_elaborator::{PRELUDE_NAME, Session};
+use emltt_elaborator::Session;
+use emltt_environment::world::{Imports, PRELUDE_NAME};
+use emltt_ide::{NameInfo, Prompt, outline};
+use emltt_syntax::diagnostic::{Diagnostic, Severity};
+use emltt_syntax::tree::Span;
+use emltt_syntax::{parse_imports, starts_with_declaration};
 
 use self::input::Input;
-use crate::cli::{failure_text, wants_colour};
-use crate::decode::plain;
-use crate::error::Error;
-use crate::graph::{Graph, Overlay};
+use crate::build::graph::{Graph, Overlay};
+use crate::build::report::{Outcome, Report};
+use crate::build::workbench::Workbench;
+use crate::build::worker::{Prepared, Worker};
+use crate::error::{Error, failure_text};
 use crate::options::Options;
-use crate::output::{Format, Located, Place, visible, write};
-use crate::report::{Outcome, Report};
+use crate::output::{Format, Located, Place, visible, wants_colour, write};
+use crate::project::decode::plain;
 use crate::source::Source;
-use crate::workbench::Workbench;
-use crate::worker::{Prepared, Worker};
 
 /// Each with its argument and what it does.
 const COMMANDS: [(&str, &str, &str); 8] = [
@@ -145,8 +145,8 @@ impl Repl<'_> {
         let path = self.file.as_deref().unwrap_or(Path::new("")).with_file_name("<input>");
         let graph = Arc::new(Graph::of_document(&path, entry, &Overlay::default(), self.options));
         // A module with errors must not stay in the session, where a second import would find it and say nothing.
-        let mut trial = crate::built_in::session();
-        trial.signature().interrupt = self.interrupt.clone();
+        let mut trial = crate::build::built_in::session();
+        trial.signature.interrupt = self.interrupt.clone();
         let outcomes = Worker::prepare(&graph, trial)
             .findings
             .into_iter()
@@ -156,8 +156,8 @@ impl Repl<'_> {
             return self.show(&report).map(|()| false);
         }
         let Prepared { session, imports, .. } =
-            Worker::prepare(&graph, std::mem::replace(&mut self.session, crate::built_in::session()));
-        self.prompt.import(&session, (&parse_imports(entry), &imports));
+            Worker::prepare(&graph, std::mem::replace(&mut self.session, crate::build::built_in::session()));
+        self.prompt.import(&session, Imports { written: &parse_imports(entry), found: &imports });
         self.session = session;
         self.remember(&graph);
         Ok(true)
@@ -202,12 +202,12 @@ impl Repl<'_> {
         Ok(())
     }
 
-    fn look_up(&mut self, name: &str) -> Result<Entry, Error> {
+    fn look_up(&mut self, name: &str) -> Result<NameInfo, Error> {
         self.prompt.look_up(&mut self.session, &name.replace('`', "")).map_err(|reason| Error::unclear(name, reason))
     }
 
     fn document(&mut self, name: &str) -> Result<(), Error> {
-        let Entry { target, ty, .. } = self.look_up(name)?;
+        let NameInfo { target, ty, .. } = self.look_up(name)?;
         let text =
             target.module.as_ref().and_then(|identity| self.sources.get(identity)).map_or("", |source| &source.text);
         let symbols = outline(text);

@@ -7,18 +7,18 @@ use std::fs;
 use std::path::Path;
 use std::sync::Arc;
 
-use emltt_elaborator::editor::{Mention, Role, Symbol, Target, outline};
-use emltt_elaborator::syntax::parse_imports;
-use emltt_elaborator::syntax::tree::Span;
-use emltt_elaborator::{ModuleId, PRELUDE_NAME};
+use emltt_environment::world::{Imports, ModuleId, PRELUDE_NAME};
+use emltt_ide::{Draft, Mention, Role, Symbol, Target, outline, prelude_mentions};
+use emltt_syntax::parse_imports;
+use emltt_syntax::tree::Span;
 use serde_json::{Value, json};
 
-use crate::built_in;
-use crate::driver::{load, run};
+use crate::build::built_in;
+use crate::build::driver::{load, run};
+use crate::build::graph::Graph;
+use crate::build::report::Report;
 use crate::error::Error;
-use crate::graph::Graph;
 use crate::options::Options;
-use crate::report::Report;
 use crate::source::Source;
 
 const ASSETS: [(&str, &str); 2] = [("style.css", include_str!("style.css")), ("search.js", include_str!("search.js"))];
@@ -105,8 +105,12 @@ impl Site {
         for &index in &graph.order {
             let module = &graph.modules[index];
             let imports: Vec<Option<ModuleId>> = module.answers.iter().map(|answer| ids[(*answer)?]).collect();
-            let mut draft =
-                session.draft(&module.identity, (&parse_imports(&module.source.text), &imports), module.limits);
+            let mut draft = Draft::new(
+                &mut session,
+                &module.identity,
+                Imports { written: &parse_imports(&module.source.text), found: &imports },
+                module.limits,
+            );
             draft.update(&mut session, &module.source.text);
             ids[index] = Some(draft.publish(&mut session));
             let added = add(
@@ -125,7 +129,7 @@ impl Site {
                 inferred.extend(own.and_then(|own| draft.type_of(&mut session, own)).map(|ty| (symbol.name_span, ty)));
             }
         }
-        add(&mut site, PRELUDE_NAME, PRELUDE_NAME, false, Arc::new(Source::of_prelude()), session.prelude_mentions());
+        add(&mut site, PRELUDE_NAME, PRELUDE_NAME, false, Arc::new(Source::of_prelude()), prelude_mentions(&session));
         for (index, module) in site.modules.iter().enumerate() {
             for head in module.mentions.iter().filter(|mention| mention.is_handled && mention.role == Role::Operation) {
                 let declaration = module.symbols.partition_point(|symbol| symbol.span.end < head.span.start);

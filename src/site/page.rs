@@ -2,8 +2,8 @@
 
 use std::fmt::Write;
 
-use emltt_elaborator::editor::{Class, Mention, Role, Symbol, Target, highlights};
-use emltt_elaborator::syntax::tree::Span;
+use emltt_ide::{Class, Mention, Role, Symbol, Target, highlights};
+use emltt_syntax::tree::Span;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
 use super::{Module, Site};

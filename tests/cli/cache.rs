@@ -211,3 +211,14 @@ fn stale_entries_do_not_pile_up() {
     assert_eq!(outcome(&project, &[]), (0, 2));
     assert_eq!(cache_files(&project), ["Base.cache", "Main.cache"]);
 }
+
+#[test]
+fn an_attribute_reaches_the_importers_of_a_cached_module() {
+    let marked = "def zero (n : Nat) : Nat := match n with | 0 => 0 | succ k => zero k end
+@[auto]
+theorem is_zero (n : Nat) : zero n = 0 := match n with | 0 => refl | succ k => is_zero k end";
+    let project = Project::package(&[("A.emltt", marked)]);
+    assert!(project.places(&[]).is_empty());
+    project.write("B.emltt", "import A\ntheorem both (m n : Nat) : zero m = zero n := auto");
+    assert!(project.places(&[]).is_empty());
+}

@@ -1,4 +1,4 @@
-//! `emltt tree`, `explain` and `completions`.
+//! `emltt tree`, `explain`, `completions` and `EMLTT_TRACE`.
 
 use super::*;
 
@@ -51,4 +51,21 @@ fn completions_know_the_commands() {
         let script = Project::new(&[]).run_in("", &["completions", shell]).output;
         assert!(script.contains("verify") && script.contains("no-cache"), "{shell}");
     }
+}
+
+#[test]
+fn a_trace_shows_the_parts_that_it_names() {
+    let project = Project::new(&[(
+        "A.emltt",
+        "def same {A : Type} (a : A) : A := a\ndef next := same succ\ndef pair := same (1, 2)",
+    )]);
+    let trace = |parts: &str| {
+        let done = project.command("", &["check", "A.emltt"]).env("EMLTT_TRACE", parts).output().unwrap();
+        assert!(done.status.success());
+        String::from_utf8(done.stderr).unwrap()
+    };
+    assert_has(&trace("unify"), ":= Nat -> Nat");
+    assert_has(&trace("postpone"), "until the type of this pair is known");
+    assert!(!trace("postpone").contains(":=") && !trace("").contains("unify"));
+    assert_has(&trace("unfy"), "knows nothing of \"unfy\"");
 }

@@ -52,13 +52,16 @@ pub fn faults(path: &Path, text: &str, messages: &[Value]) -> Vec<String> {
 /// The declarations, and the lines of the markers that belong to none.
 fn declarations(text: &str) -> (Vec<Declaration<'_>>, Vec<usize>) {
     let (mut found, mut unused, mut pending) = (Vec::new(), Vec::new(), None);
+    let mut follows_attribute = false;
     for (line, text) in (1..).zip(text.lines()) {
         let first_word = text.split(|character: char| !character.is_alphanumeric() && character != '_').next();
         if let Some(rest) = text.strip_prefix("--! error ") {
             let mut words = rest.split_whitespace();
             let marker = Marker { codes: words.next().unwrap_or_default(), word: words.collect::<Vec<_>>().join(" ") };
             unused.extend(pending.replace((line, marker)).map(|(line, _)| line));
-        } else if text.starts_with('#') || first_word.is_some_and(|word| KEYWORDS.contains(&word)) {
+        } else if std::mem::replace(&mut follows_attribute, text.starts_with('@')) {
+            // It belongs to the declaration that its attribute has started.
+        } else if text.starts_with(['#', '@']) || first_word.is_some_and(|word| KEYWORDS.contains(&word)) {
             found.push(Declaration { line, text, marker: pending.take().map(|(_, marker)| marker) });
         }
     }

@@ -1,7 +1,7 @@
 //! Conversion, normalisation and printing, on random terms.
 
-use emltt_elaborator::diagnostic::Code;
-use emltt_kernel::{Environment, Machine, Reader, Term, Value};
+use emltt_kernel::{Environment, Machine, Quoter, Term, Value};
+use emltt_syntax::diagnostic::Code;
 
 use super::*;
 use crate::generate::{Generator, PARAMETER_SORTS, PARAMETERS, sort};
@@ -51,12 +51,12 @@ impl Corpus {
     fn with(terms: Vec<(&'static Sort, String)>, more: &str) -> Corpus {
         let mut session = Session::new();
         checked(&mut session, &(definitions(&terms) + more));
-        let first = named(session.signature(), "t0").0;
+        let first = named(&session.signature, "t0").0;
         Corpus { session, terms, first }
     }
 
     fn judge(&mut self) -> Judge<'_> {
-        let signature = &*self.session.signature();
+        let signature = &self.session.signature;
         let model = Model::new(signature, named(signature, "Toss"), seed());
         Judge { signature, model, terms: &self.terms, first: self.first }
     }
@@ -71,9 +71,9 @@ struct Judge<'s> {
 
 struct Unfolding;
 
-impl Reader for Unfolding {
-    fn read(&mut self, machine: &Machine<'_>, scope: &Environment, value: &Value) -> Term {
-        machine.read_layer(self, scope, &machine.head_normal(value))
+impl Quoter for Unfolding {
+    fn quote_in(&mut self, machine: &Machine<'_>, scope: &Environment, value: &Value) -> Term {
+        machine.quote_layer(self, scope, &machine.head_normal(value))
     }
 }
 
@@ -100,7 +100,7 @@ impl Judge<'_> {
 
     fn normal(&self, term: &Term) -> Term {
         let (machine, empty) = (Machine::new(self.signature), Environment::default());
-        Unfolding.read(&machine, &empty, &machine.evaluate(&empty, term))
+        Unfolding.quote_in(&machine, &empty, &machine.evaluate(&empty, term))
     }
 
     /// The least that the model finds of the equation, on some values of the parameters.

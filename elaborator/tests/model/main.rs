@@ -10,9 +10,9 @@ mod oracle;
 mod sorts;
 
 use emltt_elaborator::Session;
-use emltt_elaborator::diagnostic::Diagnostic;
-use emltt_elaborator::syntax::parse;
 use emltt_kernel::{GlobalId, Signature};
+use emltt_syntax::diagnostic::Diagnostic;
+use emltt_syntax::parse;
 
 const BASIS: &str = include_str!("Basis.emltt");
 

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use emltt_elaborator::ModuleId;
+use emltt_environment::world::ModuleId;
 use emltt_kernel::{DataDeclaration, GlobalKind, OperationDeclaration, Term, TheoryDeclaration, builtin};
 use fastrand::Rng;
 

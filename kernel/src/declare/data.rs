@@ -1,10 +1,10 @@
 //! Giving constructors to a block of inductive families.
 
-use super::Telescope;
 use super::positivity::{self, OpenConstructor, OpenData};
+use super::{Telescope, telescope};
 use crate::refusal::{Locate, Reason, Verdict, malformed, require};
+use crate::semantics::signature::{Constructor, Data, GlobalKind, Signature};
 use crate::semantics::value::{Node, Value};
-use crate::signature::{Constructor, Data, GlobalKind, Signature};
 use crate::syntax::term::{Former, GlobalId, Head, Mode, Name, Term, TermKind};
 use crate::typing::{Checker, Context};
 
@@ -50,8 +50,8 @@ impl Signature {
 fn open_data(checker: &Checker<'_>, id: GlobalId, declaration: &DataDeclaration) -> Verdict<OpenData> {
     let machine = &checker.machine;
     let ty = machine.global_type(id).ok_or(Reason::Scope)?;
-    let parameters = machine.telescope(&Context::default(), ty, declaration.parameters as usize);
-    let indices = machine.telescope(&parameters.context, parameters.result.clone(), usize::MAX);
+    let parameters = telescope(machine, &Context::default(), ty, declaration.parameters as usize);
+    let indices = telescope(machine, &parameters.context, parameters.result.clone(), usize::MAX);
     let arity = parameters.variables.len() + indices.variables.len();
     let sort = machine.head_normal(&indices.result);
     let is_written_out =
@@ -62,8 +62,7 @@ fn open_data(checker: &Checker<'_>, id: GlobalId, declaration: &DataDeclaration)
     require(!indices.variables.iter().any(is_level), Reason::Malformed("indices that are not levels"))?;
     let is_record_shaped = declaration.constructors.len() == 1 && indices.variables.is_empty();
     require(!declaration.is_record || is_record_shaped, Reason::Malformed("one constructor and no indices"))?;
-    let open =
-        |(name, ty): &(Name, Term)| open_constructor(checker, (id, level), &parameters, (name, ty)).in_member(name);
+    let open = |(name, ty): &(Name, Term)| open_constructor(checker, id, level, &parameters, name, ty).in_member(name);
     Ok(OpenData {
         is_record: declaration.is_record,
         constructors: declaration.constructors.iter().map(open).collect::<Verdict<_>>()?,
@@ -79,12 +78,14 @@ fn open_data(checker: &Checker<'_>, id: GlobalId, declaration: &DataDeclaration)
 /// ```
 fn open_constructor(
     checker: &Checker<'_>,
-    (data, level): (GlobalId, &Value),
+    data: GlobalId,
+    level: &Value,
     parameters: &Telescope,
-    (name, mut ty): (&Name, &Term),
+    name: &Name,
+    mut ty: &Term,
 ) -> Verdict<OpenConstructor> {
     let machine = &checker.machine;
-    require(!ty.has_unknown(), Reason::Scope)?;
+    require(!ty.has_meta(), Reason::Scope)?;
     let (mut context, mut fields, mut modes) = (parameters.context.clone(), Vec::new(), Vec::new());
     while let TermKind::Quantifier(Former::Pi, binder) = ty.kind() {
         let domain =

@@ -1,8 +1,9 @@
 //! Giving bodies to a block of definitions.
 
+use super::telescope;
 use super::termination::{self, Recursion};
 use crate::refusal::{Locate, Reason, Verdict, require};
-use crate::signature::{Definition, GlobalKind, Signature};
+use crate::semantics::signature::{Definition, GlobalKind, Signature};
 use crate::syntax::term::{Former, GlobalId, Mode, Term, TermKind};
 use crate::typing::{Checker, Context};
 
@@ -13,7 +14,7 @@ impl Signature {
         let shapes = Checker::run(self, |checker| {
             let globals = (first.0..).map(GlobalId).filter_map(|id| Some((id, self.get(id)?))).take(bodies.len());
             for ((_, global), body) in globals.clone().zip(&bodies) {
-                require(!body.has_unknown(), Reason::Scope)?;
+                require(!body.has_meta(), Reason::Scope)?;
                 check_body(checker, body, &global.ty).in_member(&global.name)?;
             }
             let recursions = termination::check(checker.machine, first, &bodies)?;
@@ -21,7 +22,7 @@ impl Signature {
                 let arity =
                     leading_parameters(body).max(recursion.as_ref().map_or(0, |found| found.guarded_parameters));
                 let ty = checker.machine.global_type(id).ok_or(Reason::Scope)?;
-                Ok((checker.machine.telescope(&Context::default(), ty, arity).modes(), recursion))
+                Ok((telescope(checker.machine, &Context::default(), ty, arity).modes(), recursion))
             };
             globals.zip(bodies.iter().zip(recursions)).map(shape).collect::<Verdict<Vec<_>>>()
         })?;
@@ -38,7 +39,7 @@ impl Signature {
     /// Checks a closed term against a closed type, and declares nothing.
     pub fn verify(&self, term: &Term, ty: &Term) -> Verdict<()> {
         Checker::run(self, |checker| {
-            require(!term.has_unknown() && !ty.has_unknown(), Reason::Scope)?;
+            require(!term.has_meta() && !ty.has_meta(), Reason::Scope)?;
             checker.declared_type(&Context::default(), ty, None)?;
             check_body(checker, term, ty)
         })

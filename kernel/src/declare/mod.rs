@@ -3,7 +3,7 @@
 //! A definition or a data type starts as an axiom, so that its body can mention it. Only the last axioms of a
 //! signature can be given bodies: nothing else can then depend on them, and all recursion is inside the block.
 
-pub mod builtin;
+mod built_in;
 pub(crate) mod data;
 mod definition;
 mod positivity;
@@ -12,8 +12,9 @@ pub(crate) mod theory;
 
 use crate::refusal::{Reason, Verdict, require};
 use crate::semantics::machine::Machine;
+use crate::semantics::signature::{GlobalKind, Signature};
 use crate::semantics::value::Value;
-use crate::signature::{GlobalKind, Signature};
+use crate::syntax::builtin;
 use crate::syntax::term::{Former, GlobalId, Mode, Name, Term};
 use crate::typing::{Checker, Context};
 
@@ -21,7 +22,7 @@ impl Signature {
     /// Adds an axiom.
     pub fn assume(&mut self, name: Name, ty: Term) -> Verdict<GlobalId> {
         let modes = Checker::run(self, |checker| {
-            require(!ty.has_unknown(), Reason::Scope)?;
+            require(!ty.has_meta(), Reason::Scope)?;
             checker.declared_type(&Context::default(), &ty, None)?;
             Ok(written_modes(&ty))
         })?;
@@ -58,19 +59,17 @@ struct Telescope {
     result: Value,
 }
 
-impl Machine<'_> {
-    /// Opens at most `most` parameters of a function type.
-    fn telescope(&self, context: &Context, ty: Value, most: usize) -> Telescope {
-        let mut telescope = Telescope { context: context.clone(), variables: Vec::new(), result: ty };
-        while telescope.variables.len() < most && self.tick() {
-            let normal = self.head_normal(&telescope.result);
-            let Some(pi) = normal.as_quantifier(Former::Pi) else { break };
-            let (context, variable) = telescope.context.bind(&pi.binder.name, pi.domain.clone());
-            (telescope.context, telescope.result) = (context, self.instantiate(pi, variable.clone()));
-            telescope.variables.push((variable, pi.binder.mode, pi.domain.clone()));
-        }
-        telescope
+/// Opens at most `most` parameters of a function type.
+fn telescope(machine: &Machine<'_>, context: &Context, ty: Value, most: usize) -> Telescope {
+    let mut telescope = Telescope { context: context.clone(), variables: Vec::new(), result: ty };
+    while telescope.variables.len() < most && machine.tick() {
+        let normal = machine.head_normal(&telescope.result);
+        let Some(pi) = normal.as_quantifier(Former::Pi) else { break };
+        let (context, variable) = telescope.context.bind(&pi.binder.name, pi.domain.clone());
+        (telescope.context, telescope.result) = (context, machine.instantiate(pi, variable.clone()));
+        telescope.variables.push((variable, pi.binder.mode, pi.domain.clone()));
     }
+    telescope
 }
 
 impl Telescope {

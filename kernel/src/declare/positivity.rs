@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use crate::refusal::{Locate, Reason, Verdict, require};
 use crate::semantics::environment::Environment;
 use crate::semantics::machine::Machine;
-use crate::semantics::read_back::Reader;
+use crate::semantics::read_back::Quoter;
 use crate::semantics::value::{Node, Value};
 use crate::syntax::term::{Former, GlobalId, Head, Mode, Name, Term};
 
@@ -107,14 +107,14 @@ struct Occurrence<'a, 's> {
     seen: Seen,
 }
 
-impl Reader for Occurrence<'_, '_> {
-    fn read(&mut self, machine: &Machine<'_>, scope: &Environment, value: &Value) -> Term {
+impl Quoter for Occurrence<'_, '_> {
+    fn quote_in(&mut self, machine: &Machine<'_>, scope: &Environment, value: &Value) -> Term {
         if self.found || !self.seen.is_new(value) || self.analysis.can_skip(value) {
             return Term::absent();
         }
         let value = machine.head_normal(value);
         self.found = (self.analysis.is_sought)(&value) || machine.is_stopped();
-        machine.read_layer(self, scope, &value)
+        machine.quote_layer(self, scope, &value)
     }
 }
 
@@ -128,7 +128,7 @@ impl Analysis<'_, '_> {
 
     fn is_absent(&self, value: &Value) -> bool {
         let mut search = Occurrence { analysis: self, found: false, seen: Seen::default() };
-        search.read(self.machine, &Environment::default(), value);
+        search.quote_in(self.machine, &Environment::default(), value);
         !search.found
     }
 

@@ -4,12 +4,13 @@
 //! with a variable for each operation. That it then holds in every algebra, function algebras included, depends on
 //! its shape: the carrier, the operations and the effect variables must occur only where an effect term has them.
 
-use super::written_modes;
+use super::{telescope, written_modes};
 use crate::refusal::{Locate, Reason, Verdict, malformed, require};
+use crate::semantics::signature::{GlobalKind, Law, Operation, Signature, Theory};
 use crate::semantics::value::Value;
-use crate::signature::{GlobalKind, Law, Operation, Signature, Theory};
 use crate::stack::with_stack;
 use crate::syntax::term::{Cases, Former, GlobalId, Head, Index, Mode, Name, Term, TermKind};
+use crate::typing::obligation::OperationType;
 use crate::typing::{Checker, Context};
 
 #[derive(Clone)]
@@ -54,10 +55,10 @@ fn check_theory(checker: &Checker<'_>, declaration: &TheoryDeclaration) -> Verdi
     let machine = &checker.machine;
     let types = declaration.operations.iter().map(|operation| &operation.ty);
     let mut terms = types.chain(declaration.laws.iter().map(|(_, statement)| statement)).chain([&declaration.ty]);
-    require(!terms.any(Term::has_unknown), Reason::Scope)?;
+    require(!terms.any(Term::has_meta), Reason::Scope)?;
     checker.declared_type(&Context::default(), &declaration.ty, Some(Head::EffectType))?;
     let ty = checker.value(&Context::default(), &declaration.ty);
-    let parameters = machine.telescope(&Context::default(), ty.clone(), usize::MAX);
+    let parameters = telescope(machine, &Context::default(), ty.clone(), usize::MAX);
     require(
         parameters.variables.len() == written_modes(&declaration.ty).len(),
         Reason::Malformed("parameters written out"),
@@ -66,14 +67,14 @@ fn check_theory(checker: &Checker<'_>, declaration: &TheoryDeclaration) -> Verdi
         check_operation(checker, &parameters.context, operation).in_member(&operation.name)?;
     }
     let (context, carrier) = Context::default().bind(&"Rest".into(), Value::universe(Value::level(0)));
-    let parameters = machine.telescope(&context, ty, usize::MAX);
+    let parameters = telescope(machine, &context, ty, usize::MAX);
     let values = parameters.variables.iter().map(|(variable, ..)| variable.clone()).collect();
     let mut context = parameters.context;
     let mut roles: Vec<Role> =
         [Role::Carrier].into_iter().chain(parameters.variables.iter().map(|_| Role::Value)).collect();
     for operation in &declaration.operations {
         let ty = machine
-            .clause_type_of((&operation.ty, operation.inputs), &values, &carrier)
+            .clause_type_of(OperationType { ty: &operation.ty, inputs: operation.inputs }, &values, &carrier)
             .ok_or_else(|| malformed("inputs"))?;
         context = context.bind(&operation.name, ty).0;
         roles.push(Role::Operation);

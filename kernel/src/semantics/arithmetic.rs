@@ -8,7 +8,7 @@ use num_traits::{ToPrimitive, Zero};
 
 use super::machine::{Limit, Machine};
 use super::value::{Node, Parts, Value};
-use crate::declare::builtin;
+use crate::syntax::builtin;
 use crate::syntax::term::{GlobalId, Head, Primitive};
 
 /// Operands up to this size are cheaper to combine at once than to suspend.

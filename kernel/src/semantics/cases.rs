@@ -6,7 +6,7 @@ use super::environment::Environment;
 use super::family::Family;
 use super::machine::Machine;
 use super::value::{Parts, Value};
-use crate::declare::builtin;
+use crate::syntax::builtin;
 use crate::syntax::term::{Branch, Cases, Field, Former, Pattern, Primitive, Term};
 
 /// A match whose subject and variables have values.

@@ -85,7 +85,7 @@ impl Machine<'_> {
                     return self.signature.get(*id).map_or(0, |global| u64::from(global.height) + 1);
                 }
                 Node::Variable(_) if value.memo().0.is_some() => return u64::MAX,
-                Node::Unknown(..) | Node::Delayed(..) => return u64::MAX - 1,
+                Node::Meta(..) | Node::Delayed(..) => return u64::MAX - 1,
                 Node::Primitive(..) | Node::Underlying { .. } | Node::Eliminate(..) => return u64::MAX - 2,
                 _ => return 0,
             }
@@ -318,7 +318,7 @@ impl<'m, 's, S: Solver> Conversion<'m, 's, S> {
                 self.all([(f, g), (a, b)].into_iter())
             }
             (Node::Call(f, a), Node::Call(g, b)) if f == g && a.len() == b.len() => self.arguments(a, b),
-            (Node::Unknown(f, a), Node::Unknown(g, b)) if f == g => self.arguments(a, b),
+            (Node::Meta(f, a), Node::Meta(g, b)) if f == g => self.arguments(a, b),
             (Node::Project(a, field), Node::Project(b, other)) if field == other => {
                 Outcome::SameAs(a.clone(), b.clone())
             }
@@ -334,7 +334,7 @@ impl<'m, 's, S: Solver> Conversion<'m, 's, S> {
                     self.matches(&machine.matching(a, cases, inner), &machine.matching(b, others, other_inner)),
                 )
             }
-            (Node::Eliminate(a, frame), Node::Eliminate(b, other)) => self.frames((a, frame), (b, other)),
+            (Node::Eliminate(a, frame), Node::Eliminate(b, other)) => self.frames(a, frame, b, other),
             _ => Outcome::Known(false),
         }
     }

@@ -20,7 +20,7 @@ impl Machine<'_> {
 }
 
 impl<S: Solver> Conversion<'_, '_, S> {
-    pub(super) fn frames(&mut self, (a, frame): (&Value, &Frame), (b, other): (&Value, &Frame)) -> Outcome {
+    pub(super) fn frames(&mut self, a: &Value, frame: &Frame, b: &Value, other: &Frame) -> Outcome {
         let (Some(fold), Some(other_fold)) = (frame.as_fold(), other.as_fold()) else {
             if frame.eliminator != other.eliminator || frame.parts.len() != other.parts.len() {
                 return Outcome::Known(false);

@@ -14,9 +14,9 @@ use smallvec::SmallVec;
 use super::environment::Environment;
 use super::machine::Machine;
 use super::value::{Function, Node, Parts, Value};
-use crate::declare::builtin;
-use crate::signature::Signature;
+use crate::semantics::signature::Signature;
 use crate::stack::{is_low, with_stack};
+use crate::syntax::builtin;
 use crate::syntax::term::{Branch, Cases, Field, GlobalId, Head, Index, Pattern, Primitive, Term, TermKind};
 
 /// The steps of each turn that lazy reduction takes. After the last, it goes on alone.
@@ -103,7 +103,7 @@ impl Machine<'_> {
     #[cold]
     pub fn eagerly(&self, value: &Value, steps: u64) -> (Option<Value>, bool) {
         let mut value = value.clone();
-        while matches!(value.node(), Node::Variable(_) | Node::Unknown(..)) {
+        while matches!(value.node(), Node::Variable(_) | Node::Meta(..)) {
             let Some(next) = self.step(&value) else { return (None, false) };
             value = next;
         }

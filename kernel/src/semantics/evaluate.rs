@@ -8,7 +8,7 @@ use std::rc::Rc;
 use super::environment::Environment;
 use super::machine::Machine;
 use super::value::{Frame, Function, Node, Parts, Quantifier, Value};
-use crate::declare::builtin;
+use crate::syntax::builtin;
 use crate::syntax::term::{Field, Former, GlobalId, Head, Index, Let, Mode, Term, TermKind};
 
 impl Machine<'_> {
@@ -26,10 +26,10 @@ impl Machine<'_> {
         Value::new(match term.kind() {
             TermKind::Variable(_) | TermKind::Global(_) => return part(term),
             TermKind::Annotated(term, _) => return part(term),
-            TermKind::Unknown { id, kept, rest } => {
+            TermKind::Meta { id, kept, rest } => {
                 let mut scope = environment.prefix(*kept).clone();
                 scope.extend(rest.iter().map(part));
-                return self.unknown_in(*id, scope);
+                return self.meta_in(*id, scope);
             }
             TermKind::Apply(function, arguments) => return self.evaluate_application(environment, function, arguments),
             TermKind::Project(subject, field) => return self.project(&part(subject), *field),

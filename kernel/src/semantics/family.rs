@@ -3,7 +3,7 @@
 use super::environment::Environment;
 use super::machine::Machine;
 use super::value::{Function, Node, Parts, Value};
-use crate::declare::builtin;
+use crate::syntax::builtin;
 use crate::syntax::term::{Former, GlobalId, Head, Mode, Name};
 
 /// A data type applied to all its arguments.

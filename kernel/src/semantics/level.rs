@@ -15,7 +15,7 @@ pub struct LevelForm {
 
 fn same_atom(left: &Value, right: &Value) -> bool {
     match (left.node(), right.node()) {
-        (Node::Unknown(left, _), Node::Unknown(right, _)) => left == right,
+        (Node::Meta(left, _), Node::Meta(right, _)) => left == right,
         _ => left.same(right),
     }
 }

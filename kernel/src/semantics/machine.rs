@@ -3,12 +3,16 @@
 //! When the budget runs out, reduction stops where it is. What is left is still equal to the term that it came
 //! from, so nothing needs to unwind; whoever gives a verdict asks [`Machine::limit_reached`] first.
 
+use std::any::Any;
 use std::cell::Cell;
 
+use super::environment::Environment;
 use super::guide::Guide;
+use super::value::{Node, Value};
 use crate::memory::Account;
-use crate::signature::Signature;
+use crate::semantics::signature::Signature;
 use crate::stack::with_stack;
+use crate::syntax::term::MetaId;
 
 /// What checking one declaration may use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -72,6 +76,26 @@ impl<'s> Machine<'s> {
             identity: MACHINES.get(),
             guide: None,
         }
+    }
+
+    pub fn guided(signature: &'s Signature, guide: Box<dyn Guide>) -> Machine<'s> {
+        let mut machine = Machine::new(signature);
+        machine.guide = Some(guide);
+        machine
+    }
+
+    #[inline]
+    pub fn guide<G: Guide>(&self) -> Option<&G> {
+        (self.guide.as_deref()? as &dyn Any).downcast_ref()
+    }
+
+    pub fn into_guide(mut self) -> Option<Box<dyn Guide>> {
+        self.guide.take()
+    }
+
+    pub(super) fn meta_in(&self, id: MetaId, environment: Environment) -> Value {
+        let shared = self.guide.as_ref().and_then(|guide| guide.meta(id, &environment));
+        shared.unwrap_or_else(|| Value::new(Node::Meta(id, environment)))
     }
 
     /// Counts a step, and says whether it may be taken.

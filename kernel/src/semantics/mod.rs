@@ -16,6 +16,7 @@ pub(crate) mod machine;
 pub(crate) mod read_back;
 mod reduce;
 pub(crate) mod row;
+pub(crate) mod signature;
 mod type_of;
 mod unfold;
 pub(crate) mod value;

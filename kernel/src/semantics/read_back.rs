@@ -1,6 +1,6 @@
 //! From values back to terms.
 //!
-//! This module reads one layer of a value as it stands. A [`Reader`] decides what to do before each layer: unfold
+//! This module reads one layer of a value as it stands. A [`Quoter`] decides what to do before each layer: unfold
 //! it, replace it, or refuse a variable. Quoting, normalising, solving and abstracting are all readers.
 
 use std::cell::Cell;
@@ -12,17 +12,17 @@ use super::machine::Machine;
 use super::value::{Node, Value};
 use crate::syntax::term::{Binder, Branch, Cases, Head, Mode, Motive, Term, TermKind};
 
-pub trait Reader {
+pub trait Quoter {
     /// The term for `value` in a context whose variables are those of `scope`.
-    fn read(&mut self, machine: &Machine<'_>, scope: &Environment, value: &Value) -> Term;
+    fn quote_in(&mut self, machine: &Machine<'_>, scope: &Environment, value: &Value) -> Term;
 }
 
 /// Reads values as they stand.
 struct Folded;
 
-impl Reader for Folded {
-    fn read(&mut self, machine: &Machine<'_>, scope: &Environment, value: &Value) -> Term {
-        machine.read_layer(self, scope, value)
+impl Quoter for Folded {
+    fn quote_in(&mut self, machine: &Machine<'_>, scope: &Environment, value: &Value) -> Term {
+        machine.quote_layer(self, scope, value)
     }
 }
 
@@ -34,14 +34,14 @@ struct Search<'t> {
     seen: rustc_hash::FxHashMap<usize, Value>,
 }
 
-impl Reader for Search<'_> {
-    fn read(&mut self, machine: &Machine<'_>, scope: &Environment, value: &Value) -> Term {
+impl Quoter for Search<'_> {
+    fn quote_in(&mut self, machine: &Machine<'_>, scope: &Environment, value: &Value) -> Term {
         self.found |= (self.is_sought)(value);
         if !self.found && self.seen.insert(value.address(), value.clone()).is_none() {
-            if !matches!(value.node(), Node::Variable(_) | Node::Unknown(..)) {
-                return machine.read_layer(self, scope, value);
+            if !matches!(value.node(), Node::Variable(_) | Node::Meta(..)) {
+                return machine.quote_layer(self, scope, value);
             } else if let Some(reduct) = machine.step(value) {
-                return machine.deeper(|| self.read(machine, scope, &reduct));
+                return machine.deeper(|| self.quote_in(machine, scope, &reduct));
             }
         }
         Term::absent()
@@ -51,31 +51,31 @@ impl Reader for Search<'_> {
 impl Machine<'_> {
     /// The term for a value, with nothing unfolded. A variable that is not in `scope` is absent.
     pub fn quote(&self, scope: &Environment, value: &Value) -> Term {
-        Folded.read(self, scope, value)
+        Folded.quote_in(self, scope, value)
     }
 
     /// Whether some part of the folded value passes the test. It says yes if it runs out of steps.
     pub fn mentions(&self, value: &Value, is_sought: &dyn Fn(&Value) -> bool) -> bool {
         let mut search = Search { is_sought, found: false, seen: Default::default() };
-        search.read(self, &Environment::default(), value);
+        search.quote_in(self, &Environment::default(), value);
         search.found || self.is_stopped()
     }
 
-    /// Reads the outermost node of a value, and hands its parts to `reader`.
-    pub fn read_layer(&self, reader: &mut dyn Reader, scope: &Environment, value: &Value) -> Term {
-        let term = if self.tick() { self.deeper(|| self.read_node(reader, scope, value)) } else { Term::absent() };
-        // The reader may have unfolded the subject. No type could be inferred for the redex that this leaves.
+    /// Reads the outermost node of a value, and hands its parts to `quoter`.
+    pub fn quote_layer(&self, quoter: &mut dyn Quoter, scope: &Environment, value: &Value) -> Term {
+        let term = if self.tick() { self.deeper(|| self.quote_node(quoter, scope, value)) } else { Term::absent() };
+        // The quoter may have unfolded the subject. No type could be inferred for the redex that this leaves.
         if let TermKind::Apply(subject, _) | TermKind::Project(subject, _) | TermKind::Match(subject, _) = term.kind()
             && matches!(subject.kind(), TermKind::Lambda(_) | TermKind::Rigid(Head::Constructor(_), _))
             && let Some(reduct) = self.step(value)
         {
-            return self.deeper(|| reader.read(self, scope, &reduct));
+            return self.deeper(|| quoter.quote_in(self, scope, &reduct));
         }
         term
     }
 
-    fn read_node(&self, reader: &mut dyn Reader, scope: &Environment, value: &Value) -> Term {
-        let mut part = |value: &Value| reader.read(self, scope, value);
+    fn quote_node(&self, quoter: &mut dyn Quoter, scope: &Environment, value: &Value) -> Term {
+        let mut part = |value: &Value| quoter.quote_in(self, scope, value);
         Term::new(match value.node() {
             Node::Numeral(number) => TermKind::Numeral(number.clone()),
             Node::Text(text) => TermKind::Text(text.clone()),
@@ -84,9 +84,9 @@ impl Machine<'_> {
                 Some(bound) if bound.same(value) => return Term::variable(scope.len() - variable.position - 1),
                 _ => return Term::absent(),
             },
-            Node::Unknown(id, environment) => {
+            Node::Meta(id, environment) => {
                 let kept = environment.shared_length(scope);
-                TermKind::Unknown { id: *id, kept, rest: environment.values_from(kept).into_iter().map(part).collect() }
+                TermKind::Meta { id: *id, kept, rest: environment.values_from(kept).into_iter().map(part).collect() }
             }
             Node::Call(id, arguments) => {
                 let Some(global) = self.signature.get(*id) else { return Term::absent() };
@@ -105,7 +105,8 @@ impl Machine<'_> {
             Node::Quantifier(quantifier) => {
                 let domain = Some(part(&quantifier.domain));
                 let variable = self.fresh(quantifier, scope.len());
-                let body = reader.read(self, &scope.with(variable.clone()), &self.instantiate(quantifier, variable));
+                let body =
+                    quoter.quote_in(self, &scope.with(variable.clone()), &self.instantiate(quantifier, variable));
                 let (name, mode) = (quantifier.binder.name.clone(), quantifier.binder.mode);
                 TermKind::Quantifier(quantifier.former, Rc::new(Binder { name, mode, domain, body }))
             }
@@ -113,7 +114,7 @@ impl Machine<'_> {
                 let (name, mode, ty) = self.parameter(value);
                 let domain = ty.as_ref().filter(|_| mode != Mode::Linear).map(part);
                 let variable = Value::variable(name.clone(), ty, scope.len());
-                let body = reader.read(self, &scope.with(variable.clone()), &self.apply(value, mode, variable));
+                let body = quoter.quote_in(self, &scope.with(variable.clone()), &self.apply(value, mode, variable));
                 return Term::lambda(name, mode, domain, body);
             }
             Node::Delayed(term, environment) => {
@@ -121,7 +122,7 @@ impl Machine<'_> {
             }
             Node::Match(subject, cases, environment) => {
                 return part(subject).matched(self.read_cases(
-                    reader,
+                    quoter,
                     scope,
                     &self.matching(subject, cases, environment),
                 ));
@@ -129,10 +130,10 @@ impl Machine<'_> {
         })
     }
 
-    fn read_cases(&self, reader: &mut dyn Reader, scope: &Environment, stuck: &Matching<'_, '_>) -> Cases {
+    fn read_cases(&self, quoter: &mut dyn Quoter, scope: &Environment, stuck: &Matching<'_, '_>) -> Cases {
         let cases = stuck.cases;
         let mut read = |variables: &[Value], term: &Term| {
-            reader.read(self, &scope.with_all(variables), &stuck.value_under(variables, term))
+            quoter.quote_in(self, &scope.with_all(variables), &stuck.value_under(variables, term))
         };
         let family = cases.motive.family.as_ref().map(|(family, indices)| (read(&[], family), *indices));
         let motive = Motive { family, body: read(&stuck.motive_variables(scope.len()), &cases.motive.body) };

@@ -6,7 +6,7 @@ use super::environment::Environment;
 use super::machine::Machine;
 use super::row::Member;
 use super::value::{Function, Node, Value};
-use crate::declare::builtin;
+use crate::syntax::builtin;
 use crate::syntax::term::{Eliminator, Field, Former, GlobalId, Head, Mode, Name, Primitive};
 
 impl Primitive {
@@ -79,7 +79,7 @@ impl Machine<'_> {
             |subject: &Value| self.deeper(|| self.type_of(subject).or_else(|| self.type_of(&self.step(subject)?)));
         match value.node() {
             Node::Variable(variable) => variable.ty.clone(),
-            Node::Unknown(id, environment) => self.guide.as_ref()?.unknown_type(self, *id, environment),
+            Node::Meta(id, environment) => self.guide.as_ref()?.meta_type(self, *id, environment),
             Node::Call(id, arguments) => self.result_type(self.global_type(*id)?, arguments.values_from(0)),
             Node::Apply(function, _, argument) => self.result_type(type_of(function)?, [argument]),
             Node::Project(subject, field) => self.field_type(&type_of(subject)?, *field, || subject.clone()),

@@ -6,7 +6,7 @@
 use super::environment::Environment;
 use super::machine::Machine;
 use super::value::{Node, Value};
-use crate::signature::GlobalKind;
+use crate::semantics::signature::GlobalKind;
 use crate::syntax::term::{Branch, GlobalId, Index, Term, TermKind};
 
 impl Machine<'_> {

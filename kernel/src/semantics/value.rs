@@ -17,7 +17,7 @@ use super::environment::Environment;
 use crate::memory;
 use crate::stack::{free, is_low};
 use crate::syntax::term::{
-    Binder, Cases, Eliminator, Field, Former, GlobalId, Head, Mode, Name, Primitive, Term, UnknownId,
+    Binder, Cases, Eliminator, Field, Former, GlobalId, Head, MetaId, Mode, Name, Primitive, Term,
 };
 
 pub type Parts = SmallVec<[Value; 2]>;
@@ -45,7 +45,7 @@ pub enum Node {
     Quantifier(Quantifier),
     Function(Function),
     Variable(Variable),
-    Unknown(UnknownId, Environment),
+    Meta(MetaId, Environment),
     /// A global and at most as many arguments as it collects.
     Call(GlobalId, Environment),
     Apply(Value, Mode, Value),

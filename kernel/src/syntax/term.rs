@@ -25,7 +25,7 @@ pub struct GlobalId(pub u32);
 
 /// One of the elaborator's metavariables.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct UnknownId(pub u32);
+pub struct MetaId(pub u32);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -229,9 +229,9 @@ impl Cases {
 pub enum TermKind {
     Variable(Index),
     Global(GlobalId),
-    /// A metavariable. Its context is the outermost `kept` variables, then `rest`. Typing refuses it.
-    Unknown {
-        id: UnknownId,
+    /// A metavariable. Its context is the outermost `kept` variables, then `rest`. No declaration has one.
+    Meta {
+        id: MetaId,
         kept: u32,
         rest: Box<[Term]>,
     },
@@ -265,25 +265,25 @@ struct Summarised {
     /// Bit `i` is set if index `i` may be free. The sign bit stands for all larger indices.
     free: i64,
     newest_global: GlobalId,
-    has_unknown: bool,
+    has_meta: bool,
 }
 
 impl Term {
     pub fn new(kind: TermKind) -> Term {
-        let (mut free, mut newest_global, mut has_unknown) = (0_i64, GlobalId(0), false);
+        let (mut free, mut newest_global, mut has_meta) = (0_i64, GlobalId(0), false);
         match &kind {
             TermKind::Variable(Index(index)) => free = 1 << (*index).min(63),
             TermKind::Global(id) => newest_global = *id,
-            TermKind::Unknown { .. } => (free, has_unknown) = (-1, true),
+            TermKind::Meta { .. } => (free, has_meta) = (-1, true),
             _ => {}
         }
         kind.for_each_child(|child, binders| {
             free |= child.0.free >> binders.min(63);
             newest_global = newest_global.max(child.0.newest_global);
-            has_unknown |= child.0.has_unknown;
+            has_meta |= child.0.has_meta;
         });
         memory::take(kind.bytes());
-        Term(Rc::new(Summarised { kind, free, newest_global, has_unknown }))
+        Term(Rc::new(Summarised { kind, free, newest_global, has_meta }))
     }
 
     #[inline]
@@ -296,8 +296,8 @@ impl Term {
         Rc::ptr_eq(&self.0, &other.0)
     }
 
-    pub fn has_unknown(&self) -> bool {
-        self.0.has_unknown
+    pub fn has_meta(&self) -> bool {
+        self.0.has_meta
     }
 
     /// False only if the variable does not occur.
@@ -325,7 +325,7 @@ impl TermKind {
                 TermKind::Numeral(number) => memory::of_numeral(number),
                 TermKind::Text(text) => memory::of_text(text),
                 TermKind::Rigid(_, parts) | TermKind::Eliminate(_, _, parts) => size_of_val(&**parts),
-                TermKind::Unknown { rest, .. } => size_of_val(&**rest),
+                TermKind::Meta { rest, .. } => size_of_val(&**rest),
                 TermKind::Apply(_, arguments) => size_of_val(&**arguments),
                 TermKind::Lambda(_) | TermKind::Quantifier(..) => memory::of_shared::<Binder>(),
                 TermKind::Let(_) => size_of::<Let>(),

@@ -10,7 +10,7 @@ impl TermKind {
     pub fn for_each_child<'t>(&'t self, mut visit: impl FnMut(&'t Term, u32)) {
         match self {
             TermKind::Variable(_) | TermKind::Global(_) | TermKind::Numeral(_) | TermKind::Text(_) => {}
-            TermKind::Unknown { rest: parts, .. } | TermKind::Rigid(_, parts) => {
+            TermKind::Meta { rest: parts, .. } | TermKind::Rigid(_, parts) => {
                 parts.iter().for_each(|part| visit(part, 0));
             }
             TermKind::Quantifier(_, binder) | TermKind::Lambda(binder) => {
@@ -72,7 +72,7 @@ impl Term {
             TermKind::Variable(_) | TermKind::Global(_) | TermKind::Numeral(_) | TermKind::Text(_) => {
                 return self.clone();
             }
-            TermKind::Unknown { id, kept, rest } => TermKind::Unknown { id: *id, kept: *kept, rest: all(rest, change) },
+            TermKind::Meta { id, kept, rest } => TermKind::Meta { id: *id, kept: *kept, rest: all(rest, change) },
             TermKind::Rigid(head, parts) => TermKind::Rigid(*head, all(parts, change)),
             TermKind::Quantifier(former, binder) => TermKind::Quantifier(*former, under(binder, change)),
             TermKind::Lambda(binder) => TermKind::Lambda(under(binder, change)),

@@ -68,7 +68,7 @@ impl Checker<'_> {
         parts: &[Term],
     ) -> Verdict<Value> {
         if let Eliminator::Perform { position, operation } = eliminator {
-            return self.perform(context, subject, (*position, *operation), parts);
+            return self.perform(context, subject, *position, *operation, parts);
         }
         let step = self.step(context, eliminator, parts)?;
         self.computation(context, subject, &step.source)?;
@@ -84,7 +84,8 @@ impl Checker<'_> {
         &self,
         context: &Context,
         algebra: &Term,
-        (position, id): (u32, GlobalId),
+        position: u32,
+        id: GlobalId,
         parts: &[Term],
     ) -> Verdict<Value> {
         let machine = &self.machine;
@@ -128,13 +129,13 @@ impl Checker<'_> {
             }
             Eliminator::Unpack(embedding) if proofs.is_empty() => {
                 self.embeds(embedding, &source.row, &target.row)?;
-                self.unpacking(context, continuation, (&source.value, &target.value), embedding)?;
+                self.unpacking(context, continuation, &source.value, &target.value, embedding)?;
                 embedding.clone()
             }
             Eliminator::Compose => {
                 self.expect(&source.row, &target.row)?;
                 let ty = machine.arrow(source.value.clone().underlying(), carrier);
-                self.commutes(context, (&source, &target), &self.checked(context, continuation, &ty)?, proofs)?;
+                self.commutes(context, &source, &target, &self.checked(context, continuation, &ty)?, proofs)?;
                 Embedding::identity()
             }
             _ => return Err(malformed("a fold or a composition")),
@@ -146,7 +147,8 @@ impl Checker<'_> {
         &self,
         context: &Context,
         term: &Term,
-        (source, target): (&Value, &Value),
+        source: &Value,
+        target: &Value,
         embedding: &Embedding,
     ) -> Verdict<()> {
         let source = self.machine.head_normal(source);
@@ -155,13 +157,14 @@ impl Checker<'_> {
         let TermKind::Lambda(second) = first.body.kind() else { return Err(malformed("`fun x => hom z => k`")) };
         require(first.mode != Mode::Linear && second.mode == Mode::Linear, Reason::Malformed("`fun x => hom z => k`"))?;
         let (inner, variable) = self.enter_lambda(context, first, &sigma.domain)?;
-        self.check_hom(&inner, second, (&self.machine.instantiate(sigma, variable), target), embedding)
+        self.check_hom(&inner, second, &self.machine.instantiate(sigma, variable), target, embedding)
     }
 
     fn commutes(
         &self,
         context: &Context,
-        (source, target): (&Algebra, &Algebra),
+        source: &Algebra,
+        target: &Algebra,
         function: &Value,
         proofs: &[Term],
     ) -> Verdict<()> {

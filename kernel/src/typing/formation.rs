@@ -3,7 +3,7 @@
 use super::{Checker, Context};
 use crate::refusal::{Locate, Reason, Verdict, malformed, require};
 use crate::semantics::machine::Machine;
-use crate::semantics::read_back::Reader;
+use crate::semantics::read_back::Quoter;
 use crate::semantics::value::Value;
 use crate::syntax::term::{Binder, Former, Head, Mode, Term, TermKind};
 use crate::{Environment, Index};
@@ -26,9 +26,9 @@ fn comp(row: Value, level: Value) -> Value {
 /// Reads values with everything unfolded.
 pub(crate) struct Normal;
 
-impl Reader for Normal {
-    fn read(&mut self, machine: &Machine<'_>, scope: &Environment, value: &Value) -> Term {
-        machine.read_layer(self, scope, &machine.head_normal(value))
+impl Quoter for Normal {
+    fn quote_in(&mut self, machine: &Machine<'_>, scope: &Environment, value: &Value) -> Term {
+        machine.quote_layer(self, scope, &machine.head_normal(value))
     }
 }
 
@@ -107,7 +107,7 @@ impl Checker<'_> {
         }
         let [mut row, body_level] = self.row_and_level(&inner, &binder.body)?;
         if is_used && self.machine.mentions(&row, &|found| found.same(&variable)) {
-            let normal = Normal.read(self.machine, &inner.values, &row);
+            let normal = Normal.quote_in(self.machine, &inner.values, &row);
             row = self.value(&inner, &normal);
             require(!normal.mentions(Index(0)), Reason::Malformed("a row that does not depend on the variable"))?;
         }
@@ -146,7 +146,7 @@ impl Checker<'_> {
             (Head::Bare, [carrier]) => comp(sort(Head::EmptyRow), self.level_of(context, carrier)?),
             (Head::Extension(clauses), [base, effect, rest @ ..]) => {
                 let (clauses, proofs) = rest.split_at_checked(clauses as usize).ok_or_else(|| malformed("clauses"))?;
-                self.form_extension(context, (base, effect), clauses, proofs)?
+                self.form_extension(context, base, effect, clauses, proofs)?
             }
             (Head::Hom, [source, target]) => {
                 let ([row, u], [other_row, v]) =
@@ -167,7 +167,8 @@ impl Checker<'_> {
     fn form_extension(
         &self,
         context: &Context,
-        (base, effect): (&Term, &Term),
+        base: &Term,
+        effect: &Term,
         clauses: &[Term],
         proofs: &[Term],
     ) -> Verdict<Value> {

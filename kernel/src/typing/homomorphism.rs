@@ -33,7 +33,8 @@ impl Checker<'_> {
         &self,
         context: &Context,
         binder: &Binder,
-        (source, target): (&Value, &Value),
+        source: &Value,
+        target: &Value,
         required: &Embedding,
     ) -> Verdict<()> {
         require(binder.domain.is_none(), Reason::Malformed("no annotation on a computation variable"))?;
@@ -66,7 +67,7 @@ impl Checker<'_> {
             // Every branch is then in the one algebra, however the motive writes its carrier.
             TermKind::Match(subject, cases) if cases.arguments.is_empty() && !cases.motive.may_depend() => {
                 let branch = |goal: &Goal, body: &Term| recur(&goal.context, body, algebra);
-                self.expect(&algebra.clone().underlying(), &self.cases(context, (subject, cases), None, &branch)?.ty)
+                self.expect(&algebra.clone().underlying(), &self.cases(context, subject, cases, None, &branch)?.ty)
             }
             _ => {
                 let actual = self.infer_homomorphism(context, around, term)?;
@@ -117,7 +118,7 @@ impl Checker<'_> {
                     let body = |inner: &Context, ty: &Value| check(inner, around, &binding.body, &written_algebra(ty)?);
                     // The algebra of the body, with the value put back, is then the algebra of the whole.
                     require(matches!(motive.kind(), TermKind::Underlying { .. }), Reason::Linearity)?;
-                    written_algebra(&self.abstraction(context, (binding, motive), body)?)
+                    written_algebra(&self.abstraction(context, binding, motive, body)?)
                 }
                 None => infer(&self.enter_let(context, binding)?.0, &binding.body),
             },
@@ -147,7 +148,7 @@ impl Checker<'_> {
             machine.deeper(|| self.homomorphism(&goal.context, (&own, onward), body, &target)).at(body)
         };
         let passed = cases.arguments.iter().position(|argument| linear.is(context, argument));
-        let whole = self.cases(context, (subject, cases), passed.map(|index| (index, linear.position)), &branch)?;
+        let whole = self.cases(context, subject, cases, passed.map(|index| (index, linear.position)), &branch)?;
         require(writes_algebras(cases, passed), Reason::Linearity)?;
         if let Some((_, ty)) = &whole.copy {
             let (expected, actual) = (written_algebra(ty)?, linear.algebra.clone());

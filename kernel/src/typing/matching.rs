@@ -1,10 +1,10 @@
 //! Case analysis, and with it coverage.
 
 use super::{Checker, Context};
-use crate::declare::builtin;
 use crate::refusal::{Reason, Verdict, malformed, require};
 use crate::semantics::family::Family;
 use crate::semantics::value::{Parts, Value};
+use crate::syntax::builtin;
 use crate::syntax::term::{Branch, Cases, Field, Former, Index, Motive, Pattern, Term};
 
 /// The place of a branch or of a whole match, and the type that the motive asks for there.
@@ -30,7 +30,8 @@ impl Checker<'_> {
     pub(super) fn cases(
         &self,
         context: &Context,
-        (subject, cases): (&Term, &Cases),
+        subject: &Term,
+        cases: &Cases,
         passed: Passed,
         judge: &dyn Fn(&Goal, &Term) -> Verdict<()>,
     ) -> Verdict<Goal> {
@@ -55,7 +56,7 @@ impl Checker<'_> {
         }
         let is_constant = cases.arguments.is_empty() && !cases.motive.may_depend();
         for branch in &cases.branches {
-            let (context, indices, member) = self.pattern(context, (&subject, &family), branch)?;
+            let (context, indices, member) = self.pattern(context, &subject, &family, branch)?;
             let names = branch.names.get((context.len() - whole.context.len()) as usize..);
             let names = names.filter(|names| names.len() == cases.arguments.len());
             let names = names.ok_or_else(|| malformed("a name for each field and argument"))?;
@@ -110,7 +111,8 @@ impl Checker<'_> {
     fn pattern(
         &self,
         context: &Context,
-        (subject, family): (&Value, &Family),
+        subject: &Value,
+        family: &Family,
         branch: &Branch,
     ) -> Verdict<(Context, Parts, Value)> {
         let machine = self.machine;

@@ -14,8 +14,8 @@ mod value;
 use crate::refusal::{Reason, Verdict, malformed, require};
 use crate::semantics::environment::Environment;
 use crate::semantics::machine::{Limit, Machine};
+use crate::semantics::signature::Signature;
 use crate::semantics::value::Value;
-use crate::signature::Signature;
 use crate::syntax::term::{Head, Name, Term};
 
 /// The variables in scope, with their values and types.
@@ -51,17 +51,18 @@ pub(crate) struct Checker<'s> {
     pub machine: &'s Machine<'s>,
 }
 
-impl Machine<'_> {
-    /// Whether a term has a type, where the variables have these values and types. The answer declares nothing.
-    pub fn accepts(&self, [values, types]: [&Environment; 2], term: &Term, ty: &Value) -> bool {
-        let context = Context { values: values.clone(), types: types.clone() };
-        Checker { machine: self }.check(&context, term, ty).is_ok()
-    }
-
-    /// Like [`Machine::accepts`], for a term that should be a type.
-    pub fn accepts_type(&self, [values, types]: [&Environment; 2], ty: &Term) -> bool {
-        let context = Context { values: values.clone(), types: types.clone() };
-        Checker { machine: self }.level_of(&context, ty).is_ok()
+/// Checks a term against a type, or else checks that it is one, where the variables have these values and types. The
+/// verdict declares nothing.
+pub fn check_open(
+    machine: &Machine<'_>,
+    [values, types]: [&Environment; 2],
+    term: &Term,
+    ty: Option<&Value>,
+) -> Verdict<()> {
+    let (checker, context) = (Checker { machine }, Context { values: values.clone(), types: types.clone() });
+    match ty {
+        Some(ty) => checker.check(&context, term, ty),
+        None => checker.level_of(&context, term).map(drop),
     }
 }
 

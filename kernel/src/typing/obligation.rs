@@ -42,7 +42,7 @@ fn over_inputs(
     ty: &Term,
     inputs: u32,
     depth: u32,
-    as_function: bool,
+    binding: Binding,
     body: impl FnOnce(Inside) -> Term,
 ) -> Option<Term> {
     let (mut binders, mut output) = (Vec::new(), ty);
@@ -57,7 +57,7 @@ fn over_inputs(
     let body = Term::let_in("Output", None, output.clone(), body(inside).indexed(after + 1));
     binders.into_iter().rev().try_fold(body, |body, binder| {
         let (name, domain) = (binder.name.clone(), binder.domain.clone()?);
-        Some(if as_function {
+        Some(if binding == Binding::Function {
             Term::lambda(name, binder.mode, Some(domain), body)
         } else {
             Term::quantifier(Former::Pi, name, binder.mode, domain, body)
@@ -68,18 +68,21 @@ fn over_inputs(
 impl Machine<'_> {
     fn over_inputs(
         &self,
-        (ty, inputs): (&Term, u32),
+        OperationType { ty, inputs }: OperationType<'_>,
         parameters: &Environment,
         subjects: &[&Value],
-        as_function: bool,
+        binding: Binding,
         body: impl FnOnce(Inside) -> Term,
     ) -> Option<Value> {
         let environment: Environment = subjects.iter().copied().chain(parameters.values_from(0)).cloned().collect();
-        Some(self.evaluate(&environment, &over_inputs(ty, inputs, environment.len(), as_function, body)?))
+        Some(self.evaluate(&environment, &over_inputs(ty, inputs, environment.len(), binding, body)?))
     }
 
-    fn declared(&self, operation: GlobalId) -> Option<(&Term, u32)> {
-        Some((&self.signature.get(operation)?.ty, self.signature.operation(operation)?.inputs))
+    fn declared(&self, operation: GlobalId) -> Option<OperationType<'_>> {
+        Some(OperationType {
+            ty: &self.signature.get(operation)?.ty,
+            inputs: self.signature.operation(operation)?.inputs,
+        })
     }
 
     /// Every operation of these members, in order.
@@ -97,10 +100,15 @@ impl Machine<'_> {
     }
 
     /// `(inputs) -> (Output -> R) -> R`, for an operation of this type with this many inputs.
-    pub fn clause_type_of(&self, operation: (&Term, u32), parameters: &Environment, carrier: &Value) -> Option<Value> {
+    pub fn clause_type_of(
+        &self,
+        operation: OperationType<'_>,
+        parameters: &Environment,
+        carrier: &Value,
+    ) -> Option<Value> {
         let [r] = variables(0);
         let body = |inside: Inside| Term::pi("k", Term::pi("_", inside.output, r.clone()), r);
-        self.over_inputs(operation, parameters, &[carrier], false, body)
+        self.over_inputs(operation, parameters, &[carrier], Binding::Quantifier, body)
     }
 
     pub fn clause_type(&self, member: &Member, operation: GlobalId, carrier: &Value) -> Option<Value> {
@@ -118,7 +126,7 @@ impl Machine<'_> {
     /// `fun inputs k => op inputs k`, at an algebra.
     pub fn own_clause(&self, at: RowOperation<'_>, algebra: &Value) -> Option<Value> {
         let [c] = variables(0);
-        self.over_inputs(self.declared(at.operation)?, &at.member.parameters, &[algebra], true, |inside| {
+        self.over_inputs(self.declared(at.operation)?, &at.member.parameters, &[algebra], Binding::Function, |inside| {
             let [k] = variables(inside.next);
             let domain = Term::pi("_", inside.output.clone(), c.clone().underlying());
             Term::lambda("k", Mode::Explicit, Some(domain), inside.perform(at, c, k))
@@ -139,14 +147,20 @@ impl Machine<'_> {
     /// `(inputs) (k : Output -> U C) -> n (op inputs k) = op inputs (fun y => n (k y))`, given `C`, `D` and `n`.
     pub fn compose_obligation(&self, at: RowOperation<'_>, subjects: [&Value; 3]) -> Option<Value> {
         let [c, d, n] = variables(0);
-        self.over_inputs(self.declared(at.operation)?, &at.member.parameters, &subjects, false, |inside| {
-            let [k, y] = variables(inside.next);
-            let before = n.clone().at(inside.perform(at, c.clone(), k.clone()));
-            let continuation = Term::lambda("y", Mode::Explicit, Some(inside.output.clone()), n.at(k.at(y)));
-            let equation =
-                Term::rigid(Head::Equal, [d.clone().underlying(), before, inside.perform(at, d, continuation)]);
-            Term::pi("k", Term::pi("_", inside.output, c.underlying()), equation)
-        })
+        self.over_inputs(
+            self.declared(at.operation)?,
+            &at.member.parameters,
+            &subjects,
+            Binding::Quantifier,
+            |inside| {
+                let [k, y] = variables(inside.next);
+                let before = n.clone().at(inside.perform(at, c.clone(), k.clone()));
+                let continuation = Term::lambda("y", Mode::Explicit, Some(inside.output.clone()), n.at(k.at(y)));
+                let equation =
+                    Term::rigid(Head::Equal, [d.clone().underlying(), before, inside.perform(at, d, continuation)]);
+                Term::pi("k", Term::pi("_", inside.output, c.underlying()), equation)
+            },
+        )
     }
 
     /// The types of the cases for `return`, for each operation of `named`, and perhaps for the rest of the row.
@@ -179,7 +193,7 @@ impl Machine<'_> {
                 self.declared(at.operation)?,
                 &at.member.parameters,
                 &[source, motive],
-                false,
+                Binding::Quantifier,
                 |inside| {
                     with_hypothesis(
                         inside.output.clone(),
@@ -200,4 +214,18 @@ impl Machine<'_> {
         }
         Some(cases)
     }
+}
+
+/// What binds the inputs of an operation.
+#[derive(Clone, Copy, PartialEq)]
+enum Binding {
+    Function,
+    Quantifier,
+}
+
+/// `(inputs) -> Output`, under the parameters of its theory.
+#[derive(Clone, Copy)]
+pub struct OperationType<'t> {
+    pub ty: &'t Term,
+    pub inputs: u32,
 }

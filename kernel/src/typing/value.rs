@@ -2,10 +2,10 @@
 
 use super::matching::Goal;
 use super::{Checker, Context};
-use crate::declare::builtin;
 use crate::refusal::{Locate, Reason, Verdict, malformed, require};
+use crate::semantics::signature::GlobalKind;
 use crate::semantics::value::{Node, Value};
-use crate::signature::GlobalKind;
+use crate::syntax::builtin;
 use crate::syntax::term::{Binder, Eliminator, Former, GlobalId, Head, Let, Mode, Term, TermKind};
 
 impl Checker<'_> {
@@ -43,7 +43,7 @@ impl Checker<'_> {
     fn check_lambda(&self, context: &Context, binder: &Binder, ty: &Value) -> Verdict<()> {
         if binder.mode == Mode::Linear {
             let [source, target] = self.parts_of(ty, Head::Hom, "a type of homomorphisms")?;
-            return self.check_hom(context, binder, (&source, &target), &crate::Embedding::identity());
+            return self.check_hom(context, binder, &source, &target, &crate::Embedding::identity());
         }
         let ty = self.machine.head_normal(ty);
         let pi = ty.as_quantifier(Former::Pi).ok_or_else(|| malformed("a function type"))?;
@@ -136,7 +136,8 @@ impl Checker<'_> {
     pub(super) fn abstraction(
         &self,
         context: &Context,
-        (binding, motive): (&Let, &Term),
+        binding: &Let,
+        motive: &Term,
         body: impl FnOnce(&Context, &Value) -> Verdict<()>,
     ) -> Verdict<Value> {
         let (inner, value) = self.enter_let(context, binding)?;
@@ -159,7 +160,8 @@ impl Checker<'_> {
                 _ if builtin::HIDDEN.contains(id) => Err(Reason::Scope.into()),
                 _ => Ok(machine.global_type(*id).ok_or(Reason::Scope)?),
             },
-            TermKind::Unknown { .. } => Err(Reason::Scope.into()),
+            // Only a guide knows the type of a metavariable, and a declaration is checked without one.
+            TermKind::Meta { .. } => self.machine.type_of(&self.value(context, term)).ok_or(Reason::Scope.into()),
             TermKind::Numeral(_) => Ok(machine.global(builtin::NAT)),
             TermKind::Text(_) => Ok(machine.global(builtin::STRING)),
             TermKind::Rigid(Head::Constructor(id), fields) => {
@@ -180,7 +182,7 @@ impl Checker<'_> {
             }
             TermKind::Let(binding) => match &binding.motive {
                 Some(motive) => {
-                    self.abstraction(context, (binding, motive), |inner, ty| self.check(inner, &binding.body, ty))
+                    self.abstraction(context, binding, motive, |inner, ty| self.check(inner, &binding.body, ty))
                 }
                 None => self.infer(&self.enter_let(context, binding)?.0, &binding.body),
             },
@@ -190,7 +192,7 @@ impl Checker<'_> {
             }
             TermKind::Match(subject, cases) => {
                 let branch = |goal: &Goal, body: &Term| self.check(&goal.context, body, &goal.ty);
-                Ok(self.cases(context, (subject, cases), None, &branch)?.ty)
+                Ok(self.cases(context, subject, cases, None, &branch)?.ty)
             }
             TermKind::Primitive(primitive, first, second) => {
                 let (operands, result) = primitive.signature();

@@ -1,6 +1,6 @@
 //! Built-in arithmetic against its defining equations, and against big integers.
 
-use emltt_kernel::{Environment, Machine, Reader, Signature, Term, Value, builtin};
+use emltt_kernel::{Environment, Machine, Quoter, Signature, Term, Value, builtin};
 use num_bigint::BigUint;
 use proptest::prelude::*;
 
@@ -67,9 +67,9 @@ fn operator() -> impl Strategy<Value = &'static str> {
 
 struct Normal;
 
-impl Reader for Normal {
-    fn read(&mut self, machine: &Machine<'_>, scope: &Environment, value: &Value) -> Term {
-        machine.read_layer(self, scope, &machine.head_normal(value))
+impl Quoter for Normal {
+    fn quote_in(&mut self, machine: &Machine<'_>, scope: &Environment, value: &Value) -> Term {
+        machine.quote_layer(self, scope, &machine.head_normal(value))
     }
 }
 
@@ -100,7 +100,7 @@ proptest! {
         let written = term(&signature, &["x", "y"], &format!("({operator} {m} {n})"));
         let variable = |position| Value::variable("n".into(), Some(machine.global(builtin::NAT)), position);
         let open: Environment = (0..2).map(variable).collect();
-        let normal = Normal.read(&machine, &open, &machine.evaluate(&open, &written));
+        let normal = Normal.quote_in(&machine, &open, &machine.evaluate(&open, &written));
         let closed: Environment = [x, y].into_iter().map(Value::numeral).collect();
         prop_assert!(machine.convertible(&machine.evaluate(&closed, &written), &machine.evaluate(&closed, &normal)));
     }

@@ -4,10 +4,10 @@
 //! to the other has a constructor more. If it kept its size, a function could unbox its argument for ever.
 
 use super::Measure;
-use crate::declare::builtin;
 use crate::semantics::environment::Environment;
 use crate::semantics::machine::Machine;
 use crate::semantics::value::{Node, Value};
+use crate::syntax::builtin;
 use crate::syntax::term::{Former, GlobalId, Motive};
 
 /// A sequence of verdicts, one to a bit. The sign bit stands for all from there on.

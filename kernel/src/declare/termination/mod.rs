@@ -42,7 +42,7 @@ pub(super) fn check(machine: &Machine<'_>, first: GlobalId, bodies: &[Term]) -> 
             continue;
         }
         let walks = bodies.iter().enumerate().map(|(caller, body)| {
-            body.mentions_from(first).then(|| Walk::through(machine, (first, caller), (measure, uses_indices), body))
+            body.mentions_from(first).then(|| Walk::through(machine, first, caller, measure, uses_indices, body))
         });
         let walks: Vec<Option<Walk<'_, '_>>> = walks.collect();
         let calls = walks.iter().flatten().flat_map(|walk| walk.calls.iter().cloned());

@@ -10,8 +10,8 @@ use num_traits::Zero;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Measure;
-use crate::declare::builtin;
 use crate::semantics::machine::Machine;
+use crate::syntax::builtin;
 use crate::syntax::term::{Cases, Field, GlobalId};
 
 pub(super) type Place = usize;

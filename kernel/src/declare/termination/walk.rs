@@ -44,8 +44,10 @@ pub(super) struct Walk<'t, 's> {
 impl<'t, 's> Walk<'t, 's> {
     pub fn through(
         machine: &'t Machine<'s>,
-        (first, caller): (GlobalId, usize),
-        (measure, uses_indices): (Measure, bool),
+        first: GlobalId,
+        caller: usize,
+        measure: Measure,
+        uses_indices: bool,
         body: &'t Term,
     ) -> Self {
         let (variables, parameters, matched, guards, calls, has_cast, has_indices) = Default::default();
@@ -220,7 +222,7 @@ impl<'t, 's> Walk<'t, 's> {
         let fields: Vec<Place> = (0..count).map(field).collect();
         self.learn(subject, Sizes::constructed(id, &fields), (!data.is_record).then_some(split));
         if self.sizes.uses_indices {
-            self.equate_indices(split, (id, &fields), data.parameters as usize, lost_indices);
+            self.equate_indices(split, id, &fields, data.parameters as usize, lost_indices);
         }
         fields
     }
@@ -229,7 +231,8 @@ impl<'t, 's> Walk<'t, 's> {
     fn equate_indices(
         &mut self,
         split: Split<'t>,
-        (constructor, fields): (GlobalId, &[Place]),
+        constructor: GlobalId,
+        fields: &[Place],
         parameters: usize,
         lost: Losses,
     ) -> Option<()> {

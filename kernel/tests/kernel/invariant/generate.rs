@@ -41,12 +41,12 @@ struct Abstraction<'a> {
     random: &'a mut Rng,
 }
 
-impl Reader for Abstraction<'_> {
-    fn read(&mut self, machine: &Machine<'_>, scope: &Environment, value: &Value) -> Term {
+impl Quoter for Abstraction<'_> {
+    fn quote_in(&mut self, machine: &Machine<'_>, scope: &Environment, value: &Value) -> Term {
         let is_it = |target: &Value| !machine.is_function(value) && machine.convertible(target, value);
         match self.targets.iter().position(is_it).filter(|_| self.random.u8(..8) > 0) {
             Some(target) => Term::variable(scope.len() - 1 - self.first - target as u32),
-            None => machine.read_layer(self, scope, value),
+            None => machine.quote_layer(self, scope, value),
         }
     }
 }
@@ -64,7 +64,7 @@ impl Generator<'_> {
     }
 
     fn accepts(&self, context: &Context, term: &Term, ty: &Value) -> bool {
-        self.machine.accepts([&context.values, &context.types], term, ty)
+        check_open(self.machine, [&context.values, &context.types], term, Some(ty)).is_ok()
     }
 
     fn value(&mut self, context: &Context, ty: &Value) -> Value {
@@ -198,7 +198,7 @@ impl Generator<'_> {
             false => context.bind(&subject_type).0,
         };
         let mut abstraction = Abstraction { targets: &targets, first: scope.len(), random: &mut self.random };
-        let motive = abstraction.read(machine, &inner.values, &whole);
+        let motive = abstraction.quote_in(machine, &inner.values, &whole);
         let written = machine.quote(scope, &subject_type);
         let mut cases = Cases {
             data: family.data,

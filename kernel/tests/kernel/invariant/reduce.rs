@@ -126,12 +126,12 @@ struct Stepper {
     seen: usize,
 }
 
-impl Reader for Stepper {
-    fn read(&mut self, machine: &Machine<'_>, scope: &Environment, value: &Value) -> Term {
+impl Quoter for Stepper {
+    fn quote_in(&mut self, machine: &Machine<'_>, scope: &Environment, value: &Value) -> Term {
         let reduct = machine.step(value).inspect(|_| self.seen += 1).filter(|_| self.seen - 1 == self.skipped);
         match reduct {
             Some(reduct) => machine.quote(scope, &reduct),
-            None => machine.read_layer(self, scope, value),
+            None => machine.quote_layer(self, scope, value),
         }
     }
 }
@@ -139,9 +139,9 @@ impl Reader for Stepper {
 /// The term evaluated, and then taken one step further at a random place, if there is such a place.
 pub fn machine_step(machine: &Machine<'_>, scope: &Environment, term: &Term, random: &mut Rng) -> (Term, bool) {
     let (value, mut counter) = (machine.evaluate(scope, term), Stepper { skipped: usize::MAX, seen: 0 });
-    let evaluated = counter.read(machine, scope, &value);
+    let evaluated = counter.quote_in(machine, scope, &value);
     match random.choice(0..counter.seen) {
-        Some(skipped) => (Stepper { skipped, seen: 0 }.read(machine, scope, &value), true),
+        Some(skipped) => (Stepper { skipped, seen: 0 }.quote_in(machine, scope, &value), true),
         None => (evaluated, false),
     }
 }

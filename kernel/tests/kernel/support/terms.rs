@@ -121,7 +121,7 @@ impl<'s> Scope<'s> {
         match (word, parts) {
             ("Type", []) => Term::universe(0),
             ("Type1", []) => Term::universe(1),
-            ("?", []) => Term::new(TermKind::Unknown { id: UnknownId(0), kept: 0, rest: [].into() }),
+            ("?", []) => Term::new(TermKind::Meta { id: MetaId(0), kept: 0, rest: [].into() }),
             ("level", [level]) => Term::rigid(Head::Level(level.number()), []),
             ("raw", [name, parts @ ..]) => Term::rigid(head(name.word()).unwrap(), self.terms(parts)),
             ("Pi", [binders @ .., body]) => quantify(Former::Pi, binders, body),

@@ -1,0 +1,40 @@
+//! `auto`: proofs of equations, built for the kernel to check. Nothing here is trusted.
+//!
+//! The prover works from the goal down. It introduces variables, splits on what blocks evaluation, and descends by
+//! congruence. Where a level of the goal has a known normal form (state, an associative operator, arithmetic), it
+//! uses that. Laws and lemmas simplify first, and are searched in both directions last.
+//!
+//! It runs in passes of growing effort, each with a budget of evaluation steps, so a verdict does not depend on the
+//! machine. A counterexample is sought after the first pass, which spares false goals the others.
+
+mod alike;
+mod arithmetic;
+mod associative;
+mod assumption;
+mod congruence;
+mod counterexample;
+mod equation;
+mod homomorphism;
+mod instances;
+mod knowledge;
+mod long_run;
+mod operation;
+mod orientation;
+mod passes;
+mod proof;
+mod prover;
+mod rule;
+mod search;
+mod semigroup;
+mod shape;
+mod simplify;
+mod split;
+mod state;
+
+pub use alike::by_alike_matches;
+pub use counterexample::Counterexample;
+pub use passes::{Verdict, prove};
+pub use prover::Residual;
+
+/// A hash of this crate's sources.
+pub const FINGERPRINT: &str = env!("EMLTT_FINGERPRINT");

@@ -1,0 +1,118 @@
+//! `auto [lemmas]` as an expression.
+
+use emltt_auto::{Residual, Verdict, prove};
+use emltt_environment::attribute::Attribute;
+use emltt_kernel::{GlobalId, Head, Name, Term, Value, with_stack};
+use emltt_meta::context::{Context, Visibility};
+use emltt_meta::guide::Guided;
+use emltt_meta::metavariable::Origin;
+use emltt_syntax::diagnostic::{Code, Diagnostic};
+use emltt_syntax::tree::{Expr, Span};
+
+use crate::failure::{Elaborated, Failure};
+use crate::messages::verdict::LEFT_TO_PROVE;
+use crate::proofs::lemma;
+use crate::state::Elaborator;
+use crate::state::task::Task;
+
+/// A goal that holds a failed declaration gets no error, so it is not worth a wait.
+const STEPS_AFTER_FAILURE: u64 = 1_000_000;
+/// Each lemma is bound by a `let`, and so is one more hypothesis.
+pub(crate) fn auto<'a>(
+    elab: &mut Elaborator<'a>,
+    context: &Context,
+    lemmas: &'a [Expr],
+    span: Span,
+    goal: &Value,
+) -> Elaborated<Term> {
+    let [first, rest @ ..] = lemmas else {
+        elab.resume();
+        let is_known = |ty: &Value| elab.metas.unsolved_in(elab.machine, ty).is_none();
+        let is_ready = elab.metas.all_solved()
+            || (is_known(goal) && (0..context.len()).all(|slot| is_known(&context.type_at(slot))));
+        return if is_ready {
+            auto_now(elab, context, span, goal)
+        } else {
+            Ok(elab.postpone(context, span, goal, Task::Auto, None))
+        };
+    };
+    let Some((term, ty)) = lemma::lemma(elab, context, first)? else { return auto(elab, context, rest, span, goal) };
+    let name = Name::from("lemma");
+    let inner = context.with_slot(&name, Visibility::Hidden, elab.value(context, &term), ty.clone());
+    let body = with_stack(|| auto(elab, &inner, rest, span, goal))?;
+    Ok(Term::let_in(name, None, elab.inferable(context, term, &ty), body))
+}
+
+pub(crate) fn auto_now(elab: &mut Elaborator<'_>, context: &Context, span: Span, goal: &Value) -> Elaborated<Term> {
+    let verdict = match attempt_proof(elab, context, goal, span)? {
+        Ok(proof) => return Ok(proof),
+        Err(Verdict::Unknown(_)) if let Some(proof) = by_marked_theorems(elab, context, goal) => return Ok(proof),
+        Err(verdict) => verdict,
+    };
+    let message = match &verdict {
+        Verdict::False(_) => "this equation is false",
+        _ if elab.machine.is_proposition(goal) => "`auto` could not prove this",
+        _ => "`auto` proves equations, and this goal is not one",
+    };
+    let mut error =
+        Diagnostic::error(Code::Proof, span, message).note(elab.messages().show_after("goal: ", context, goal));
+    let repeated = elab.messages().show_after(LEFT_TO_PROVE, context, goal);
+    error.notes.extend(elab.messages().verdict_notes(&verdict).into_iter().filter(|note| *note != repeated));
+    Err(error.into())
+}
+
+/// A proof, or the verdict if there is one that can be believed.
+pub(crate) fn attempt_proof(
+    elab: &mut Elaborator<'_>,
+    context: &Context,
+    goal: &Value,
+    span: Span,
+) -> Elaborated<Result<Term, Verdict>> {
+    let machine = elab.machine;
+    if let Some([_, left, right]) = machine.head_normal(goal).as_rigid(Head::Equal)
+        && elab.metas.unsolved_in(machine, goal).is_some()
+    {
+        elab.try_equate(context, span, left, right);
+    }
+    elab.source_map.has_match = true;
+    let holds_failure = elab.messages().holds_failure(context, goal);
+    let mut search = || prove(machine, &mut elab.metas, &elab.translations, context, goal);
+    let verdict = match holds_failure {
+        true => machine.within(STEPS_AFTER_FAILURE, search).unwrap_or(Verdict::Unknown(None)),
+        false => search(),
+    };
+    let is_stuck_on_failure = |residual: &Residual| {
+        machine.under_facts(&residual.facts, || {
+            machine.mentions(&residual.goal, &|part| elab.messages().rests_on_failure(part))
+        })
+    };
+    match verdict {
+        Verdict::Proved(proof) => Ok(Ok(proof)),
+        // The goal is unfinished, and that is what will be reported.
+        _ if elab.metas.unsolved_in(machine, goal).is_some() => {
+            Ok(Ok(elab.fresh(context, goal.clone(), Origin::Proof, span).0))
+        }
+        Verdict::Unknown(Some(residual)) if !elab.world.failed.is_empty() && is_stuck_on_failure(&residual) => {
+            Err(Failure::Reported)
+        }
+        Verdict::Unknown(_) if holds_failure => Err(Failure::Reported),
+        verdict => Ok(Err(verdict)),
+    }
+}
+
+/// A proof that has for hypotheses the theorems in reach that are marked `@[auto]`, if there are any.
+fn by_marked_theorems(elab: &mut Elaborator<'_>, context: &Context, goal: &Value) -> Option<Term> {
+    let (machine, world, name) = (elab.machine, elab.world, Name::from("lemma"));
+    let marked = world.attributes.iter().filter(|(_, attributes)| attributes.contains(&Attribute::Auto));
+    let mut ids: Vec<GlobalId> =
+        marked.map(|(id, _)| *id).filter(|id| elab.scope.can_use(&world.name(*id).into(), *id)).collect();
+    // The order of ids differs from one session to another.
+    ids.sort_by_key(|id| world.places.get(id).map(|place| (place.module.clone(), place.span)));
+    ids.first()?;
+    let with = |inner: Context, id: &GlobalId| {
+        Some(inner.with_slot(&name, Visibility::Hidden, machine.global(*id), machine.global_type(*id)?))
+    };
+    let inner = ids.iter().try_fold(context.clone(), with)?;
+    let Verdict::Proved(proof) = prove(machine, &mut elab.metas, &elab.translations, &inner, goal) else { return None };
+    Some(ids.iter().rfold(proof, |body, id| Term::let_in(name.clone(), None, Term::global(*id), body)))
+}
