@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use walkdir::WalkDir;
 
-const CRATES: [&str; 9] = [
+const CRATES: [&str; 10] = [
     ".",
     "kernel",
     "runtime",
@@ -14,6 +14,7 @@ const CRATES: [&str; 9] = [
     "elaborator/syntax",
     "elaborator/environment",
     "elaborator/meta",
+    "elaborator/prover",
     "elaborator/auto",
     "elaborator/ide",
 ];

@@ -28,11 +28,12 @@ pub use messages::Messages;
 pub use session::{CheckedModule, Session, Timing};
 
 /// Between them, these texts determine what this crate makes of a module.
-pub const FINGERPRINTS: [&str; 7] = [
+pub const FINGERPRINTS: [&str; 8] = [
     emltt_kernel::FINGERPRINT,
     emltt_syntax::FINGERPRINT,
     emltt_environment::FINGERPRINT,
     emltt_meta::FINGERPRINT,
+    emltt_prover::FINGERPRINT,
     emltt_auto::FINGERPRINT,
     env!("EMLTT_FINGERPRINT"),
     emltt_stdlib::PRELUDE,

@@ -2,11 +2,12 @@
 
 use std::rc::Rc;
 
-use emltt_kernel::{Machine, Term, Value};
+use emltt_kernel::{Term, Value};
 use emltt_meta::context::Context;
 use emltt_meta::metavariable::MetaContext;
 use emltt_meta::print::plain_text;
 use emltt_meta::refine::Translations;
+use emltt_prover::{Problem, Setting};
 
 use crate::counterexample::{self, Counterexample};
 use crate::knowledge::Knowledge;
@@ -38,14 +39,19 @@ pub enum Verdict {
 
 /// Proves `goal` from the hypotheses in `context`.
 pub fn prove<'p>(
-    machine: &'p Machine<'p>,
+    setting: Setting<'p>,
     metas: &'p mut MetaContext,
     translations: &'p Rc<Translations>,
     context: &Context,
     goal: &Value,
 ) -> Verdict {
+    let machine = setting.machine;
     let prover = &mut Prover::new(machine, metas, translations);
     if let Some(proof) = pass(prover, context, goal, DIRECT, DIRECT_STEPS) {
+        return Verdict::Proved(proof);
+    }
+    let mut problem = Problem::new(setting, context, goal);
+    if problem.is_statement() && let Some(proof) = machine.within(20_000_000, || problem.search()).flatten() {
         return Verdict::Proved(proof);
     }
     if let Some(found) =

@@ -4,6 +4,7 @@
 
 pub mod attribute;
 pub mod axioms;
+pub mod library;
 pub mod prelude;
 pub mod program;
 pub mod replay;

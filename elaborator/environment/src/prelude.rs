@@ -21,6 +21,7 @@ known! {
     Append = "List.append",
     And = "Bool.and",
     Or = "Bool.or",
+    BoolNot = "not",
     Sym = "sym",
     Trans = "trans",
     Cong = "cong",
@@ -40,6 +41,27 @@ known! {
     Product = "Auto.Expression.product",
     AddMultiple = "Auto.add_multiple",
     ByPolynomials = "Auto.by_polynomials",
+    NoBounds = "Auto.Bounds.noBounds",
+    Bound = "Auto.Bounds.bound",
+    ByBounds = "Auto.by_bounds",
+    Exceeds = "Auto.exceeds",
+    AtMostIfEqual = "Auto.at_most_if_equal",
+    AtLeastIfEqual = "Auto.at_least_if_equal",
+    IfLess = "Auto.if_less",
+    UnlessLess = "Auto.unless_less",
+    UnlessAtMost = "Auto.unless_at_most",
+    UnlessEqual = "Auto.unless_equal",
+    FalseIfApart = "Auto.false_if_apart",
+    EitherOrder = "Auto.either_order",
+    OneFails = "Auto.one_fails",
+    SubtractionCovers = "Auto.subtraction_covers",
+    SubtractionIsLeast = "Auto.subtraction_is_least",
+    RemainderBelow = "Auto.remainder_below",
+    QuotientAtMost = "Auto.quotient_at_most",
+    QuotientByZero = "Auto.quotient_by_zero",
+    ProductGrows = "Auto.product_grows",
+    ProductVanishes = "Auto.product_vanishes",
+    ProductOfBounds = "Auto.product_of_bounds",
 }
 
 /// The operators that stand for functions and constructors.
@@ -47,8 +69,14 @@ pub const OPERATORS: [(&str, Known); 4] =
     [("&&", Known::And), ("||", Known::Or), ("++", Known::Append), ("::", Known::Cons)];
 
 /// Their ids, whatever hides their names. The prelude itself has each only from its declaration on.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub struct Prelude([Option<GlobalId>; NAMES.len()]);
+
+impl Default for Prelude {
+    fn default() -> Prelude {
+        Prelude([None; NAMES.len()])
+    }
+}
 
 impl Prelude {
     #[inline]

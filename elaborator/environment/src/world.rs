@@ -10,6 +10,7 @@ use emltt_syntax::tree::{self, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::attribute::Attribute;
+use crate::library::Library;
 use crate::prelude::Prelude;
 use crate::scope::{BuiltIn, Import, Interface, Meaning, NameBinding, Rank, Scope};
 
@@ -60,6 +61,7 @@ pub struct World {
     /// The globals whose names have been given to others, at a prompt.
     pub replaced: FxHashSet<GlobalId>,
     pub attributes: FxHashMap<GlobalId, Vec<Attribute>>,
+    pub library: Library,
     pub prelude: Prelude,
     /// In the order of their globals.
     pub modules: Vec<KnownModule>,
@@ -67,6 +69,20 @@ pub struct World {
 }
 
 impl World {
+    pub fn add_attribute(&mut self, id: GlobalId, attribute: Attribute) {
+        if attribute == Attribute::Auto {
+            self.library.add(&self.signature, id);
+        }
+        self.attributes.entry(id).or_default().push(attribute);
+    }
+
+    /// The theorems marked `@[auto]` that may apply where these globals occur, in an order that ids play no part in.
+    pub fn theorems_about(&self, globals: &FxHashSet<GlobalId>) -> Vec<GlobalId> {
+        let mut theorems: Vec<GlobalId> = self.library.about(globals).into_iter().collect();
+        theorems.sort_by_key(|id| self.places.get(id).map(|place| (&place.module, place.span)));
+        theorems
+    }
+
     /// A global's full name within its module.
     pub fn name(&self, id: GlobalId) -> &str {
         self.signature.get(id).map_or("_", |global| &global.name)

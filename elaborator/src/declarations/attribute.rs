@@ -39,7 +39,7 @@ impl ModuleChecker<'_> {
         let bindings = self.scope.own.names.get(&owner.path()).into_iter().flatten();
         let id = bindings.filter(|binding| binding.span == owner.span).find_map(|binding| binding.global());
         if let Some(id) = id.filter(|id| !self.world.failed.contains(id)) {
-            self.world.attributes.entry(id).or_default().push(attribute);
+            self.world.add_attribute(id, attribute);
         }
         Ok(())
     }

@@ -1,11 +1,11 @@
 //! `auto [lemmas]` as an expression.
 
 use emltt_auto::{Residual, Verdict, prove};
-use emltt_environment::attribute::Attribute;
-use emltt_kernel::{GlobalId, Head, Name, Term, Value, with_stack};
+use emltt_kernel::{Head, Name, Term, Value, with_stack};
 use emltt_meta::context::{Context, Visibility};
 use emltt_meta::guide::Guided;
 use emltt_meta::metavariable::Origin;
+use emltt_prover::Setting;
 use emltt_syntax::diagnostic::{Code, Diagnostic};
 use emltt_syntax::tree::{Expr, Span};
 
@@ -46,7 +46,6 @@ pub(crate) fn auto<'a>(
 pub(crate) fn auto_now(elab: &mut Elaborator<'_>, context: &Context, span: Span, goal: &Value) -> Elaborated<Term> {
     let verdict = match attempt_proof(elab, context, goal, span)? {
         Ok(proof) => return Ok(proof),
-        Err(Verdict::Unknown(_)) if let Some(proof) = by_marked_theorems(elab, context, goal) => return Ok(proof),
         Err(verdict) => verdict,
     };
     let message = match &verdict {
@@ -76,7 +75,9 @@ pub(crate) fn attempt_proof(
     }
     elab.source_map.has_match = true;
     let holds_failure = elab.messages().holds_failure(context, goal);
-    let mut search = || prove(machine, &mut elab.metas, &elab.translations, context, goal);
+    let (world, scope) = (elab.world, elab.scope);
+    let setting = Setting { machine, world, can_use: &|id| scope.can_use(&world.name(id).into(), id) };
+    let mut search = || prove(setting, &mut elab.metas, &elab.translations, context, goal);
     let verdict = match holds_failure {
         true => machine.within(STEPS_AFTER_FAILURE, search).unwrap_or(Verdict::Unknown(None)),
         false => search(),
@@ -98,21 +99,4 @@ pub(crate) fn attempt_proof(
         Verdict::Unknown(_) if holds_failure => Err(Failure::Reported),
         verdict => Ok(Err(verdict)),
     }
-}
-
-/// A proof that has for hypotheses the theorems in reach that are marked `@[auto]`, if there are any.
-fn by_marked_theorems(elab: &mut Elaborator<'_>, context: &Context, goal: &Value) -> Option<Term> {
-    let (machine, world, name) = (elab.machine, elab.world, Name::from("lemma"));
-    let marked = world.attributes.iter().filter(|(_, attributes)| attributes.contains(&Attribute::Auto));
-    let mut ids: Vec<GlobalId> =
-        marked.map(|(id, _)| *id).filter(|id| elab.scope.can_use(&world.name(*id).into(), *id)).collect();
-    // The order of ids differs from one session to another.
-    ids.sort_by_key(|id| world.places.get(id).map(|place| (place.module.clone(), place.span)));
-    ids.first()?;
-    let with = |inner: Context, id: &GlobalId| {
-        Some(inner.with_slot(&name, Visibility::Hidden, machine.global(*id), machine.global_type(*id)?))
-    };
-    let inner = ids.iter().try_fold(context.clone(), with)?;
-    let Verdict::Proved(proof) = prove(machine, &mut elab.metas, &elab.translations, &inner, goal) else { return None };
-    Some(ids.iter().rfold(proof, |body, id| Term::let_in(name.clone(), None, Term::global(*id), body)))
 }

@@ -6,7 +6,7 @@
 use std::rc::Rc;
 
 /// Positions saturate: no row in memory is that long, so a saturated one names no member and typing refuses it.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Embedding {
     listed: Option<Rc<[u32]>>,
     /// Where the first member that is not listed goes.

@@ -27,7 +27,7 @@ pub struct GlobalId(pub u32);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct MetaId(pub u32);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Mode {
     Explicit,
@@ -36,7 +36,7 @@ pub enum Mode {
     Linear,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Former {
     Pi,
@@ -46,7 +46,7 @@ pub enum Former {
 }
 
 /// The forms that never reduce and bind nothing. Each comment lists the form's parts.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Head {
     /// `Type u`: the level.
@@ -88,7 +88,7 @@ pub enum Head {
     Absent,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Primitive {
     Add,
@@ -110,7 +110,7 @@ pub enum Primitive {
 }
 
 /// The forms that act on an algebra or on a computation. Each comment gives the subject, then the other parts.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Eliminator {
     /// An algebra; the inputs and the continuation. `position` picks a member of the algebra's row.
@@ -128,7 +128,7 @@ pub enum Eliminator {
     Induction { members: u32 },
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Field {
     pub record: GlobalId,
     pub index: u32,
@@ -189,7 +189,7 @@ pub struct Branch {
     pub body: Term,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Pattern {
     /// The constructor with this tag.
     Constructor(u32),

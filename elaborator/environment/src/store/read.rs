@@ -65,7 +65,7 @@ impl World {
             let id = world.signature.add_unchecked(name, ty, modes, kind);
             place.into_iter().for_each(|span| world.place(id, Place { module: identity.clone(), span }));
             world.failed.extend(has_failed.then_some(id));
-            world.attributes.extend((!attributes.is_empty()).then_some((id, attributes)));
+            attributes.into_iter().for_each(|attribute| world.add_attribute(id, attribute));
         }
         Some(self.add(KnownModule { identity, interface, globals: own, height: stored.height }))
     }

@@ -1,0 +1,108 @@
+//! Arithmetic on the numbers of a graph.
+//!
+//! Each check reads a system of inequalities off the graph. It ends in a conflict, in equations that congruence was
+//! waiting for, or in a solution. A product of unknowns is one more unknown.
+
+mod certificate;
+mod omega;
+mod system;
+
+use emltt_kernel::Primitive;
+use num_bigint::BigInt;
+use rustc_hash::FxHashMap;
+
+use crate::graph::{Graph, Id};
+use crate::term::{Bank, Expr, Symbol};
+use omega::Answer;
+use system::System;
+
+/// One linear problem may take this many steps, and one with products the second number.
+const STEPS: u64 = 20_000_000;
+const STEPS_WITH_PRODUCTS: u64 = 300_000;
+
+/// How many equations one check tries to prove.
+const MOST_CANDIDATES: usize = 16;
+
+/// What a check leaves, if it has told the graph nothing.
+#[derive(Clone, Default)]
+pub struct Model {
+    /// A value for each variable that arithmetic knows.
+    pub values: Vec<(Expr, BigInt)>,
+    /// Tests whose outcome might show the solution to be none.
+    pub doubts: Vec<Expr>,
+}
+
+/// Gives the graph a conflict or equations, or else finds a model.
+pub fn check(bank: &mut Bank<'_>, graph: &mut Graph) -> Option<Model> {
+    let mut system = System::of(bank, graph);
+    if system.is_empty() {
+        return Some(Model::default());
+    }
+    let (machine, steps) = (bank.machine, if system.has_products() { STEPS_WITH_PRODUCTS } else { STEPS });
+    let solve = |system: &System| machine.within(steps, || omega::solve(&system.problem, &|cost| machine.spend(cost))).flatten();
+    let mut answer = solve(&system);
+    for enlarge in [System::add_multiples, System::add_products] {
+        if system.has_products() && !matches!(answer, Some(Answer::Refuted(_))) {
+            enlarge(&mut system, bank);
+            answer = solve(&system);
+        }
+    }
+    let point = match answer {
+        Some(Answer::Refuted(refutation)) => {
+            graph.conflict = Some(certificate::refutation(system, refutation));
+            return None;
+        }
+        Some(Answer::Solution(point)) => point,
+        None => return Some(Model::default()),
+    };
+    let mut candidates = coincidences(bank, graph, &system, &point);
+    let first = candidates.first().map(|[left, right]| bank.primitive(Primitive::Equal, graph[*left].expr, graph[*right].expr));
+    let mut has_learnt = false;
+    for _ in 0..MOST_CANDIDATES {
+        let Some([left, right]) = candidates.pop() else { break };
+        let apart = system.supposing_apart(bank, [graph[left].expr, graph[right].expr]);
+        match solve(&apart.system) {
+            Some(Answer::Refuted(refutation)) => {
+                graph.equate(left, right, certificate::equation(apart, refutation));
+                has_learnt = true;
+            }
+            Some(Answer::Solution(other)) => {
+                candidates.retain(|pair| system.value(graph, pair[0], &other) == system.value(graph, pair[1], &other));
+            }
+            None => {}
+        }
+    }
+    let doubts = system.open_cases(bank).into_iter().chain(first).collect();
+    (!has_learnt).then(|| Model { values: system.variables(bank, &point), doubts })
+}
+
+/// Pairs of numbers that are equal at `point`, and would make two terms congruent.
+fn coincidences(bank: &Bank<'_>, graph: &Graph, system: &System, point: &[BigInt]) -> Vec<[Id; 2]> {
+    let (mut seen, mut pairs) = (FxHashMap::default(), Vec::new());
+    for id in graph.ids() {
+        let node = &graph[id];
+        let is_understood = match bank.symbol(node.expr) {
+            Symbol::Primitive(Primitive::Multiply | Primitive::Divide | Primitive::Remainder) => {
+                node.slots.iter().any(|slot| bank.as_numeral(graph[*slot].expr).is_some())
+            }
+            Symbol::Primitive(primitive) => system::is_numeric(primitive),
+            // What it computes to is all that matters.
+            _ => node.successor.is_some() && node.is_number,
+        };
+        if is_understood || node.is_duplicate || !node.slots.iter().any(|slot| graph[*slot].is_number) {
+            continue;
+        }
+        let key: Vec<Result<BigInt, Id>> = node.slots.iter().map(|slot| system.value(graph, *slot, point).ok_or(graph.root(*slot))).collect();
+        let twin: Id = *seen.entry((node.skeleton, key)).or_insert(id);
+        for (own, other) in node.slots.iter().zip(&graph[twin].slots).filter(|_| !graph.are_equal(id, twin)) {
+            let pair = [*own, *other].map(|slot| system.speaker(graph, slot).unwrap_or(slot));
+            if !graph.are_equal(*own, *other) && !pairs.contains(&pair) {
+                pairs.push(pair);
+            }
+        }
+    }
+    // The oldest terms are the goal's, and are tried first.
+    pairs.truncate(4 * MOST_CANDIDATES);
+    pairs.reverse();
+    pairs
+}

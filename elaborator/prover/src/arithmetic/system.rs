@@ -1,0 +1,316 @@
+//! The inequalities that a graph states, each with its evidence.
+
+use emltt_environment::prelude::Known;
+use emltt_kernel::{Primitive, builtin};
+use indexmap::IndexSet;
+use num_bigint::BigInt;
+use num_traits::{One, Zero};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+
+use super::omega::{Linear, Problem};
+use crate::graph::{Evidence, Graph, Id};
+use crate::term::{Bank, Expr, Exprs, Symbol};
+
+/// Inequalities are multiplied in pairs only if there are no more than this.
+const MOST_FACTORS: usize = 10;
+const MOST_MULTIPLES: usize = 120;
+
+/// That the first is at most the second.
+pub type Inequality = [Expr; 2];
+
+#[derive(Clone)]
+pub struct Bound {
+    pub sides: Inequality,
+    /// The fact is the inequality times these.
+    pub factors: Exprs,
+    pub evidence: Evidence,
+}
+
+#[derive(Clone)]
+pub struct Exclusion {
+    pub inequalities: [Inequality; 2],
+    /// A function from proofs of the two to `Empty`.
+    pub evidence: Evidence,
+    /// Whether it stands for a choice in the problem, and not for a law of products.
+    is_case: bool,
+}
+
+#[derive(Clone, Default)]
+pub struct System {
+    pub problem: Problem,
+    /// One for each fact of the problem, and one for each of its exclusions.
+    pub bounds: Vec<Bound>,
+    pub exclusions: Vec<Exclusion>,
+    /// The sorted atoms of each variable.
+    pub monomials: IndexSet<Exprs, FxBuildHasher>,
+    polynomials: FxHashMap<Expr, Linear>,
+    stated: FxHashSet<Linear>,
+    /// The member that stands for a class.
+    speakers: FxHashMap<Id, Id>,
+}
+
+/// A system that also supposes two numbers to differ.
+pub struct Apart {
+    pub system: System,
+    pub sides: [Expr; 2],
+}
+
+pub fn is_numeric(primitive: Primitive) -> bool {
+    use Primitive::{Add, AtMost, Divide, Equal, Less, Multiply, Remainder, Subtract};
+    matches!(primitive, Add | Subtract | Multiply | Divide | Remainder | Equal | Less | AtMost)
+}
+
+fn by(known: Known, [a, b]: [Expr; 2]) -> Evidence {
+    Evidence::later(move |bank, _| bank.lemma(known, &[a, b]))
+}
+
+fn from(known: Known, [a, b]: [Expr; 2], premise: &Evidence) -> Evidence {
+    premise.then(move |bank, proof| bank.lemma(known, &[a, b, proof]))
+}
+
+impl System {
+    pub fn of(bank: &mut Bank<'_>, graph: &Graph) -> System {
+        let (mut system, mut numbers) = (System::default(), Vec::new());
+        for id in graph.ids() {
+            match bank.symbol(graph[id].expr) {
+                Symbol::Numeral(_) => numbers.push(id),
+                Symbol::Primitive(primitive) if is_numeric(primitive) && graph[id].is_number => {
+                    numbers.extend(graph[id].slots.iter().chain([&id]));
+                }
+                Symbol::Primitive(primitive) if is_numeric(primitive) && !graph[id].is_duplicate => {
+                    let Some(truth) = graph.value(id) else { continue };
+                    numbers.extend(&graph[id].slots);
+                    system.add_comparison(bank, primitive, graph[id].expr, graph[truth].expr, &Graph::equality(id, truth));
+                }
+                _ => {}
+            }
+        }
+        numbers.sort_unstable();
+        numbers.dedup();
+        bank.machine.spend((graph.len() / 4 + numbers.len()) as u64);
+        for id in numbers {
+            let speaker = *system.speakers.entry(graph.root(id)).or_insert(id);
+            system.polynomial(bank, graph[id].expr);
+            if speaker != id {
+                system.add_equation(bank, [graph[speaker].expr, graph[id].expr], &Graph::equality(speaker, id));
+            }
+        }
+        system
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.monomials.is_empty() && self.bounds.is_empty() && self.exclusions.is_empty()
+    }
+
+    pub fn has_products(&self) -> bool {
+        self.monomials.iter().any(|atoms| atoms.len() > 1)
+    }
+
+    pub fn speaker(&self, graph: &Graph, id: Id) -> Option<Id> {
+        self.speakers.get(&graph.root(id)).copied()
+    }
+
+    /// The value of a class, if arithmetic knows of it.
+    pub fn value(&self, graph: &Graph, id: Id, point: &[BigInt]) -> Option<BigInt> {
+        Some(self.polynomials.get(&graph[self.speaker(graph, id)?].expr)?.at(point))
+    }
+
+    pub fn variables(&self, bank: &Bank<'_>, point: &[BigInt]) -> Vec<(Expr, BigInt)> {
+        let is_variable = |atoms: &Exprs| atoms.len() == 1 && bank.as_variable(atoms[0]).is_some();
+        self.monomials.iter().zip(point).filter(|(atoms, _)| is_variable(atoms)).map(|(atoms, value)| (atoms[0], value.clone())).collect()
+    }
+
+    /// Only facts are multiplied. So where there are products, it helps to decide the cases beforehand.
+    pub fn open_cases(&self, bank: &mut Bank<'_>) -> Vec<Expr> {
+        let cases = self.exclusions.iter().filter(|exclusion| exclusion.is_case && self.has_products());
+        cases.flat_map(|exclusion| exclusion.inequalities).map(|[a, b]| bank.primitive(Primitive::AtMost, a, b)).collect()
+    }
+
+    /// The exclusion that it adds is the last, and has no evidence.
+    pub fn supposing_apart(&self, bank: &mut Bank<'_>, sides @ [a, b]: [Expr; 2]) -> Apart {
+        let mut system = self.clone();
+        bank.machine.spend(self.bounds.len() as u64 + self.polynomials.len() as u64);
+        system.exclude(bank, [[a, b], [b, a]], Evidence::later(|_, _| None), false);
+        Apart { system, sides }
+    }
+
+    fn add_comparison(&mut self, bank: &mut Bank<'_>, primitive: Primitive, test: Expr, truth: Expr, evidence: &Evidence) {
+        let sides @ [a, b] = [bank.child(test, 0), bank.child(test, 1)];
+        match (primitive, bank.is_constant(truth, builtin::TRUE)) {
+            (Primitive::AtMost, true) => self.add(bank, sides, evidence.clone()),
+            (Primitive::AtMost, false) => {
+                let above = bank.successor(b);
+                self.add(bank, [above, a], from(Known::UnlessAtMost, sides, evidence));
+            }
+            (Primitive::Less, true) => {
+                let above = bank.successor(a);
+                self.add(bank, [above, b], from(Known::IfLess, sides, evidence));
+            }
+            (Primitive::Less, false) => self.add(bank, [b, a], from(Known::UnlessLess, sides, evidence)),
+            (_, false) => self.exclude(bank, [[a, b], [b, a]], from(Known::UnlessEqual, sides, evidence), true),
+            // The graph has merged the two.
+            (_, true) => {}
+        }
+    }
+
+    fn add_equation(&mut self, bank: &mut Bank<'_>, sides @ [a, b]: [Expr; 2], evidence: &Evidence) {
+        if self.polynomial(bank, a) != self.polynomial(bank, b) {
+            self.add(bank, [a, b], from(Known::AtMostIfEqual, sides, evidence));
+            self.add(bank, [b, a], from(Known::AtLeastIfEqual, sides, evidence));
+        }
+    }
+
+    fn add(&mut self, bank: &mut Bank<'_>, sides: Inequality, evidence: Evidence) {
+        let linear = self.difference(bank, sides);
+        self.state(linear, Bound { sides, factors: Exprs::new(), evidence });
+    }
+
+    fn state(&mut self, linear: Linear, bound: Bound) {
+        if !linear.is_trivial() && self.stated.insert(linear.clone()) {
+            self.problem.facts.push(linear);
+            self.bounds.push(bound);
+        }
+    }
+
+    fn exclude(&mut self, bank: &mut Bank<'_>, inequalities: [Inequality; 2], evidence: Evidence, is_case: bool) {
+        let constraints = inequalities.map(|sides| self.difference(bank, sides));
+        self.problem.exclusions.push(constraints);
+        self.exclusions.push(Exclusion { inequalities, evidence, is_case });
+    }
+
+    pub fn difference(&mut self, bank: &mut Bank<'_>, [lesser, greater]: Inequality) -> Linear {
+        let lesser = self.polynomial(bank, lesser);
+        self.polynomial(bank, greater).minus(&lesser)
+    }
+
+    fn polynomial(&mut self, bank: &mut Bank<'_>, number: Expr) -> Linear {
+        if let Some(known) = self.polynomials.get(&number) {
+            return known.clone();
+        }
+        let machine = bank.machine;
+        let polynomial = match (bank.symbol(number), &bank.parts(number)[..]) {
+            _ if let Some(numeral) = bank.as_numeral(number) => Linear::constant(numeral.clone()),
+            (Symbol::Primitive(primitive @ (Primitive::Add | Primitive::Multiply)), &[a, b]) => {
+                let [a, b] = machine.deeper(|| [a, b].map(|operand| self.polynomial(bank, operand)));
+                if primitive == Primitive::Add { a.plus(&b) } else { self.product(bank, &a, &b) }
+            }
+            _ => {
+                let atom = Linear::variable(self.variable(Exprs::from_slice(&[number])));
+                self.polynomials.insert(number, atom.clone());
+                machine.deeper(|| self.define(bank, number));
+                atom
+            }
+        };
+        machine.spend(1 + polynomial.terms.len() as u64);
+        self.polynomials.insert(number, polynomial.clone());
+        polynomial
+    }
+
+    fn variable(&mut self, atoms: Exprs) -> u32 {
+        let index = self.monomials.insert_full(atoms).0;
+        self.problem.variables = self.monomials.len() as u32;
+        index as u32
+    }
+
+    fn product(&mut self, bank: &Bank<'_>, first: &Linear, second: &Linear) -> Linear {
+        let mut product = first.combined(&second.constant, second, &first.constant);
+        product.constant = &first.constant * &second.constant;
+        for ((own, a), (other, b)) in first.terms.iter().flat_map(|own| second.terms.iter().map(move |other| (own, other))) {
+            if !bank.machine.spend(4 + product.terms.len() as u64) {
+                break;
+            }
+            let mut atoms: Exprs = [own, other].iter().flat_map(|index| self.monomials[**index as usize].clone()).collect();
+            atoms.sort_unstable();
+            product = product.combined(&BigInt::one(), &Linear::variable(self.variable(atoms)), &(a * b));
+        }
+        product
+    }
+
+    /// States what a difference, a quotient or a remainder is.
+    fn define(&mut self, bank: &mut Bank<'_>, atom: Expr) {
+        let (Symbol::Primitive(primitive), &[a, b]) = (bank.symbol(atom), bank.children(atom)) else { return };
+        let (zero, one) = (bank.numeral(0_u8), bank.numeral(1_u8));
+        match primitive {
+            Primitive::Subtract => {
+                let (restored, above) = (bank.primitive(Primitive::Add, atom, b), bank.successor(a));
+                self.add(bank, [a, restored], by(Known::SubtractionCovers, [a, b]));
+                self.exclude(bank, [[one, atom], [above, restored]], by(Known::SubtractionIsLeast, [a, b]), true);
+            }
+            Primitive::Remainder => {
+                let quotient = bank.primitive(Primitive::Divide, a, b);
+                self.polynomial(bank, quotient);
+            }
+            Primitive::Divide => {
+                let (multiple, rest) = (bank.primitive(Primitive::Multiply, b, atom), bank.primitive(Primitive::Remainder, a, b));
+                let whole = bank.primitive(Primitive::Add, multiple, rest);
+                self.add_equation(bank, [whole, a], &Evidence::later(move |bank, _| Some(bank.call(builtin::DIV_ADD_MOD, &[a, b]))));
+                if let Some(divisor) = bank.as_numeral(b).filter(|divisor| !divisor.is_zero()) {
+                    let most = bank.numeral(divisor - 1_u8);
+                    return self.add(bank, [rest, most], Evidence::later(move |bank, _| Some(bank.call(builtin::MOD_SUCC_LE, &[a, most]))));
+                }
+                self.add(bank, [atom, a], by(Known::QuotientAtMost, [a, b]));
+                self.exclude(bank, [[one, b], [b, rest]], by(Known::RemainderBelow, [a, b]), true);
+                self.exclude(bank, [[b, zero], [one, atom]], by(Known::QuotientByZero, [a, b]), false);
+            }
+            _ => {}
+        }
+    }
+
+    /// Multiplies each fact by what makes one of its terms a product that occurs, and states the laws of products.
+    pub fn add_multiples(&mut self, bank: &mut Bank<'_>) {
+        let products: Vec<Exprs> = self.monomials.iter().filter(|atoms| atoms.len() > 1).cloned().collect();
+        let (facts, zero, one) = (self.bounds.len(), bank.numeral(0_u8), bank.numeral(1_u8));
+        for (index, product) in (0..facts).flat_map(|index| products.iter().map(move |product| (index, product))) {
+            let fact = self.problem.facts[index].clone();
+            for (variable, _) in &fact.terms {
+                let factors = quotient(product, &self.monomials[*variable as usize]);
+                if let Some(factors) = factors.filter(|_| self.bounds.len() < facts + MOST_MULTIPLES) {
+                    let factor = Linear::variable(self.variable(factors.clone()));
+                    let multiple = self.product(bank, &fact, &factor);
+                    self.state(multiple, Bound { factors, ..self.bounds[index].clone() });
+                }
+            }
+        }
+        for product in &products {
+            for (index, factor) in product.iter().enumerate() {
+                let others = product.iter().enumerate().filter(|(other, _)| *other != index).map(|(_, atom)| *atom);
+                let Some(rest) = others.reduce(|a, b| bank.primitive(Primitive::Multiply, a, b)) else { continue };
+                let whole = bank.primitive(Primitive::Multiply, rest, *factor);
+                let above = bank.successor(whole);
+                self.exclude(bank, [[one, *factor], [above, rest]], by(Known::ProductGrows, [rest, *factor]), false);
+                self.exclude(bank, [[*factor, zero], [one, whole]], by(Known::ProductVanishes, [rest, *factor]), false);
+            }
+        }
+    }
+
+    /// Multiplies the facts that are linear in pairs.
+    pub fn add_products(&mut self, bank: &mut Bank<'_>) {
+        let is_linear = |fact: &Linear| fact.terms.iter().all(|(variable, _)| self.monomials[*variable as usize].len() == 1);
+        let linear = self.bounds.iter().zip(&self.problem.facts).filter(|(bound, fact)| bound.factors.is_empty() && is_linear(fact));
+        let bounds: Vec<Bound> = linear.map(|(bound, _)| bound.clone()).collect();
+        for (index, first) in bounds.iter().enumerate().filter(|_| bounds.len() <= MOST_FACTORS) {
+            for second in &bounds[index..] {
+                let ([a, b], [c, d]) = (first.sides, second.sides);
+                let sides = [[(a, d), (b, c)], [(b, d), (a, c)]].map(|terms| {
+                    let [left, right] = terms.map(|(x, y)| bank.primitive(Primitive::Multiply, x, y));
+                    bank.primitive(Primitive::Add, left, right)
+                });
+                let (own, other) = (first.evidence.clone(), second.evidence.clone());
+                let evidence = Evidence::later(move |bank, graph| {
+                    let (p, q) = (own.proof(bank, graph)?, other.proof(bank, graph)?);
+                    bank.lemma(Known::ProductOfBounds, &[a, b, c, d, p, q])
+                });
+                self.add(bank, sides, evidence);
+            }
+        }
+    }
+}
+
+/// What is left of a product without some of its factors, if it has those and more.
+fn quotient(product: &Exprs, divisor: &Exprs) -> Option<Exprs> {
+    let mut rest = product.clone();
+    for factor in divisor {
+        rest.remove(rest.iter().position(|own| own == factor)?);
+    }
+    Some(rest).filter(|rest| !rest.is_empty())
+}

@@ -1,0 +1,255 @@
+//! Case splits: which to make, and the proofs that they give.
+//!
+//! No split loses anything, so the search never takes one back. If one branch is proved without what the split gave
+//! it, that proof stands for all the branches.
+
+use emltt_kernel::{Eliminator, Head};
+use rustc_hash::FxHashSet;
+
+use super::Search;
+use super::state::{Fact, State};
+use crate::graph::{Distance, Graph, Id};
+use crate::term::{Clause, Expr, Exprs, Family, Symbol};
+
+/// On one branch, no more splits than this are made on what instances have brought in.
+const MOST_DERIVED_SPLITS: u8 = 24;
+
+#[derive(Clone, Copy)]
+pub enum Split {
+    Term(Expr),
+    Computation(Expr),
+    /// By their positions in the state.
+    Disjunction(usize),
+    Inversion(usize),
+}
+
+/// How likely a split is to help, the best first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Promise {
+    /// A predicate of a known value, for which few constructors are left.
+    Forced,
+    Finite,
+    Disjunction,
+    Premise,
+    /// From here on splits are guesses: they could go on for ever.
+    Doubt,
+    Variable,
+    Predicate,
+    Stuck,
+}
+
+pub struct Choice {
+    pub split: Split,
+    pub promise: Promise,
+    generation: u8,
+}
+
+impl Search<'_> {
+    /// The best split. `goal` are the terms of the goal.
+    pub(super) fn choose(&mut self, state: &mut State, goal: &[Id]) -> Option<Choice> {
+        let disjunctions = std::mem::take(&mut state.disjunctions);
+        state.disjunctions = disjunctions.into_iter().filter(|fact| !self.is_settled(state, fact.statement)).collect();
+        let (mut choices, graph) = (Vec::new(), &state.graph);
+        let mut offer = |split: Split, promise: Promise, generation: u8| choices.push(Choice { split, promise, generation });
+        for (blocker, generation) in self.blockers(graph, goal.iter().chain(&state.topics).copied()) {
+            let Some(ty) = self.bank.type_of(blocker) else { continue };
+            let is_shallow = generation == 0 && self.depth(blocker) < self.effort.depth;
+            match self.bank.family(ty) {
+                Some(family) if !family.indices.is_empty() || family.is_record => {}
+                Some(family) if !family.is_recursive => offer(Split::Term(blocker), Promise::Finite, generation),
+                Some(_) if is_shallow && self.bank.as_variable(blocker).is_some() => offer(Split::Term(blocker), Promise::Variable, 0),
+                Some(_) if is_shallow => offer(Split::Term(blocker), Promise::Stuck, 0),
+                None if is_shallow && self.bank.free_algebra(ty).is_some() => offer(Split::Computation(blocker), Promise::Stuck, 0),
+                _ => {}
+            }
+        }
+        for (index, fact) in state.disjunctions.iter().enumerate() {
+            offer(Split::Disjunction(index), Promise::Disjunction, fact.generation);
+        }
+        for (index, atom) in state.atoms.iter().enumerate().filter(|(_, atom)| !atom.is_used) {
+            let Some(family) = self.bank.family(atom.fact.statement) else { continue };
+            let values: Vec<Id> = family.indices.iter().filter_map(|index| graph.value(graph.id(*index)?)).collect();
+            let is_known = values.len() == family.indices.len() && values.iter().all(|value| self.bank.is_ground(graph[*value].expr));
+            let depth = self.depth(atom.fact.statement);
+            if !family.is_recursive || is_known || (!values.is_empty() && depth <= self.effort.depth) {
+                offer(Split::Inversion(index), Promise::Forced, atom.fact.generation);
+            } else if depth < self.effort.depth {
+                offer(Split::Inversion(index), Promise::Predicate, atom.fact.generation);
+            }
+        }
+        for implication in &state.implications {
+            if let Some(test) = implication.premises.iter().find_map(|premise| self.open_test(state, *premise)) {
+                offer(Split::Term(test), Promise::Premise, implication.generation);
+            }
+        }
+        let is_open = |test: &&Expr| graph.id(**test).is_none_or(|node| graph.value(node).is_none());
+        state.model.doubts.iter().filter(is_open).for_each(|test| offer(Split::Term(*test), Promise::Doubt, 0));
+        let progress = state.progress;
+        let is_allowed = |choice: &Choice| {
+            (choice.generation == 0 || progress.derived_splits < MOST_DERIVED_SPLITS)
+                && (choice.promise < Promise::Doubt || (progress.guesses < self.effort.guesses && progress.nesting == 0))
+        };
+        choices.into_iter().filter(is_allowed).min_by_key(|choice| (choice.promise >= Promise::Doubt, choice.generation, choice.promise))
+    }
+
+    /// Whether one of the alternatives of a disjunction is known anyway.
+    fn is_settled(&mut self, state: &mut State, statement: Expr) -> bool {
+        let own = state.known.remove(&statement);
+        let is_settled = self.establish(state, statement).is_some();
+        state.known.extend(own.map(|evidence| (statement, evidence)));
+        is_settled
+    }
+
+    /// How many splits it took to bring the variables of a term about.
+    fn depth(&self, term: Expr) -> u8 {
+        self.bank.free_variables(term).iter().filter_map(|variable| self.depths.get(variable).copied()).max().unwrap_or(0)
+    }
+
+    /// What the terms wait for, with the generation of the term that waits. Branches that are not taken do not count.
+    pub fn blockers(&mut self, graph: &Graph, roots: impl Iterator<Item = Id>) -> Vec<(Expr, u8)> {
+        let (mut seen, mut blockers) = (FxHashSet::default(), Vec::new());
+        for root in roots {
+            self.visit(graph, root, &mut seen, &mut blockers);
+        }
+        blockers
+    }
+
+    fn visit(&mut self, graph: &Graph, id: Id, seen: &mut FxHashSet<Id>, blockers: &mut Vec<(Expr, u8)>) {
+        let (machine, node) = (self.machine, &graph[id]);
+        if !seen.insert(id) || !machine.spend(2) {
+            return;
+        }
+        let symbol = self.bank.symbol(node.expr);
+        let waits_for_subject = match symbol {
+            Symbol::Eliminate(index) => matches!(self.bank.eliminator(index), Eliminator::Bind(_)),
+            other => matches!(other, Symbol::Match(_)),
+        };
+        let subject = waits_for_subject.then(|| graph.id(self.bank.child(node.expr, 0))).flatten();
+        let twin = node.is_duplicate.then(|| graph.find_congruent(id)).flatten();
+        let next: Vec<Id> = match node.successor.or(twin) {
+            Some(next) => vec![next],
+            None if matches!(symbol, Symbol::Match(_)) => subject.into_iter().collect(),
+            None => node.slots.iter().copied().chain(graph.value(id)).collect(),
+        };
+        next.into_iter().for_each(|next| machine.deeper(|| self.visit(graph, next, seen, blockers)));
+        if node.successor.or(twin).is_some() || self.bank.is_value(node.expr) {
+            return;
+        }
+        let exposed = graph.exposed(&mut self.bank, id);
+        let Some(blocker) = self.bank.blocker(exposed).and_then(|blocker| graph.find(&mut self.bank, blocker)) else { return };
+        // A stuck match has its own blocker, which is the better one to split on.
+        let last = std::iter::successors(Some(blocker), |node| graph[*node].successor).take(graph.len()).last().unwrap_or(blocker);
+        let is_match = matches!(self.bank.symbol(graph[last].expr), Symbol::Match(_)) && graph[last].slots.len() > 1;
+        if graph.value(blocker).is_none() && !is_match {
+            blockers.push((graph[blocker].expr, node.distance.generation));
+        }
+    }
+
+    pub(super) fn split(&mut self, mut state: State, Choice { split, promise, generation }: Choice, goal: Expr) -> Option<Expr> {
+        state.progress.derived_splits += u8::from(generation > 0);
+        state.progress.guesses += u8::from(promise >= Promise::Doubt);
+        match split {
+            Split::Term(subject) => self.split_term(state, subject, generation, goal),
+            Split::Computation(subject) => self.split_computation(state, subject, goal),
+            Split::Disjunction(index) => {
+                let fact = state.disjunctions.remove(index);
+                self.invert(state, &fact, goal)
+            }
+            Split::Inversion(index) => {
+                state.atoms[index].is_used = true;
+                let fact = state.atoms[index].fact.clone();
+                self.invert(state, &fact, goal)
+            }
+        }
+    }
+
+    pub(super) fn split_term(&mut self, mut state: State, subject: Expr, generation: u8, goal: Expr) -> Option<Expr> {
+        tracing::trace!(target: "auto", "split on {}", self.bank.show(subject));
+        let family = self.bank.type_of(subject).and_then(|ty| self.bank.family(ty))?;
+        state.graph.add(&mut self.bank, subject, Distance::of_generation(generation));
+        let depth = self.depth(subject) + u8::from(family.is_recursive);
+        match self.branches(state, &family, (&[subject], depth, generation), goal)? {
+            Ok(clauses) => self.bank.by_cases(subject, goal, &clauses),
+            Err(proof) => Some(proof),
+        }
+    }
+
+    /// Goes through the ways in which a fact may have been proved.
+    fn invert(&mut self, state: State, fact: &Fact, goal: Expr) -> Option<Expr> {
+        tracing::trace!(target: "auto", "invert {}", self.bank.show(fact.statement));
+        let family = self.bank.family(fact.statement)?;
+        let (mut arguments, count) = (self.bank.parts(fact.statement), family.indices.len());
+        let first = arguments.len() - count;
+        if !(first..arguments.len()).all(|index| self.bank.is_replaceable(fact.statement, index)) {
+            return self.solve(state, goal);
+        }
+        let (graph, depth) = (state.graph.clone(), self.depth(fact.statement) + u8::from(family.is_recursive));
+        let clauses = match self.branches(state, &family, (&family.indices, depth, fact.generation), goal)? {
+            Ok(clauses) => clauses,
+            Err(proof) => return Some(proof),
+        };
+        let (bank, mut over, mut equations) = (&mut self.bank, Exprs::new(), Exprs::new());
+        for index in &mut arguments[first..] {
+            let other = bank.type_of(*index).map(|ty| bank.fresh("i".into(), ty))?;
+            equations.push(bank.equation(*index, other)?);
+            over.push(other);
+            *index = other;
+        }
+        if count > 0 {
+            let general = bank.make(Symbol::Call(family.data), arguments);
+            over.push(bank.fresh("p".into(), general));
+        }
+        let (proof, motive, refl) = (fact.evidence.proof(bank, &graph)?, bank.implication(&equations, goal), bank.or_refl(None));
+        Some(bank.case(proof, &family, (&over, motive), (&vec![refl; count], &clauses, None)))
+    }
+
+    /// A clause for each constructor, which learns what the `subjects` are, or else a proof that needs no split.
+    fn branches(&mut self, state: State, family: &Family, (subjects, depth, generation): (&[Expr], u8, u8), goal: Expr) -> Option<Result<Vec<Clause>, Expr>> {
+        let (machine, mut clauses, mut last) = (self.machine, Vec::new(), Some(state));
+        for tag in 0..family.constructors {
+            let mut branch = if tag + 1 == family.constructors { last.take()? } else { last.as_ref()?.fork(&self.bank) };
+            let case = self.bank.open_case(family, tag)?;
+            let (mut variables, patterns) = (case.fields, if family.indices.is_empty() { Exprs::from_slice(&[case.term]) } else { case.indices });
+            self.depths.extend(variables.iter().map(|field| (*field, depth)));
+            for (subject, pattern) in subjects.iter().zip(patterns) {
+                let equation = self.bank.equation(*subject, pattern)?;
+                variables.push(self.bank.fresh("h".into(), equation));
+                branch.cases.push([*subject, pattern]);
+            }
+            variables.iter().for_each(|variable| self.assume(&mut branch, *variable, generation));
+            let proof = machine.deeper(|| self.solve(branch, goal))?;
+            if !self.bank.mentions(proof, &variables) {
+                return Some(Err(proof));
+            }
+            clauses.push((tag, variables, proof));
+        }
+        Some(Ok(clauses))
+    }
+
+    /// A computation returns, or starts with an operation.
+    fn split_computation(&mut self, state: State, subject: Expr, goal: Expr) -> Option<Expr> {
+        tracing::trace!(target: "auto", "split on the computation {}", self.bank.show(subject));
+        let (machine, ty, depth) = (self.machine, self.bank.type_of(subject)?, self.effort.depth);
+        let other = self.bank.fresh("m".into(), ty);
+        let equation = self.bank.make(Symbol::Rigid(Head::Equal), [ty, subject, other]);
+        let motive = self.bank.implication(&[equation], goal);
+        let Some(induction) = self.bank.computation_induction(other, motive) else {
+            let mut state = state;
+            state.progress.guesses = self.effort.guesses;
+            return self.solve(state, goal);
+        };
+        let mut proofs = Vec::new();
+        for case in &induction.cases {
+            let (variables, rest) = self.bank.open_until(*case, |bank, rest| bank.as_pi(rest).is_some_and(|[premise, body]| body == goal && bank.as_equation(premise).is_some_and(|sides| sides[1] == subject)));
+            self.depths.extend(variables.iter().map(|(_, variable)| (*variable, depth)));
+            let mut branch = state.fork(&self.bank);
+            // The hypotheses of the induction are of no use here.
+            let data = variables.iter().filter(|(_, variable)| self.bank.type_of(*variable).is_some_and(|ty| !self.bank.is_statement(ty)));
+            data.map(|(_, variable)| *variable).collect::<Exprs>().into_iter().for_each(|variable| self.assume(&mut branch, variable, 0));
+            let body = machine.deeper(|| self.prove(branch, rest))?;
+            proofs.push(variables.iter().rfold(body, |body, (mode, variable)| self.bank.lambda(*mode, None, *variable, body)));
+        }
+        let (whole, refl) = (self.bank.by_computation_induction(subject, &induction, &proofs), self.bank.or_refl(None));
+        Some(self.bank.at(whole, &[refl]))
+    }
+}

@@ -1,0 +1,54 @@
+//! Induction on computations.
+
+use emltt_kernel::{Eliminator, Head, Mode};
+
+use super::{Bank, Expr, Exprs, Symbol};
+
+/// What induction on a computation asks for.
+pub struct ComputationInduction {
+    source: Expr,
+    motive: Expr,
+    members: u32,
+    /// The statements for `return`, for each operation, and for the rest of an open row.
+    pub cases: Vec<Expr>,
+}
+
+impl Bank<'_> {
+    /// The `F E A` of the type `U (F E A)`.
+    pub fn free_algebra(&self, ty: Expr) -> Option<Expr> {
+        let algebra = (self.symbol(ty) == Symbol::Underlying).then(|| self.child(ty, 0))?;
+        (self.symbol(algebra) == Symbol::Rigid(Head::Free)).then_some(algebra)
+    }
+
+    /// For proving `statement` of every value of `variable`. Under laws only a proposition can be proved so.
+    pub fn computation_induction(&mut self, variable: Expr, statement: Expr) -> Option<ComputationInduction> {
+        let (machine, source) = (self.machine, self.type_of(variable).and_then(|ty| self.free_algebra(ty))?);
+        let row = machine.row_view(&self.value(self.child(source, 0)));
+        let has_laws = row.members.iter().any(|member| machine.signature.theory(member.theory).is_some_and(|theory| !theory.laws.is_empty()));
+        if (has_laws || row.tail.is_some()) && !self.is_proposition(statement) {
+            return None;
+        }
+        let motive = self.lambdas(&[variable], statement);
+        let cases = machine.induction_cases(&self.value(source), &self.value(motive), &row.members, row.tail.is_some())?;
+        let cases = cases.iter().map(|case| self.reify_type(case)).collect();
+        Some(ComputationInduction { source, motive, members: row.members.len() as u32, cases })
+    }
+
+    pub fn by_computation_induction(&mut self, subject: Expr, induction: &ComputationInduction, proofs: &[Expr]) -> Expr {
+        let children: Exprs = [subject, induction.source, induction.motive].into_iter().chain(proofs.iter().copied()).collect();
+        self.eliminate(Eliminator::Induction { members: induction.members }, children)
+    }
+
+    /// Opens quantifiers until what is left passes a test. Gives their modes and variables, and what is left.
+    pub fn open_until(&mut self, mut statement: Expr, is_end: impl Fn(&Self, Expr) -> bool) -> (Vec<(Mode, Expr)>, Expr) {
+        let mut variables = Vec::new();
+        while let Symbol::Quantifier(emltt_kernel::Former::Pi, mode) = self.symbol(statement)
+            && !is_end(self, statement)
+            && let Some((variable, body)) = self.open(statement)
+        {
+            variables.push((mode, variable));
+            statement = body;
+        }
+        (variables, statement)
+    }
+}
