@@ -5,7 +5,7 @@ use std::{env, io};
 use tracing_subscriber::filter::{LevelFilter, Targets};
 use tracing_subscriber::prelude::*;
 
-const TARGETS: [&str; 3] = ["unify", "postpone", "auto"];
+const TARGETS: [&str; 4] = ["unify", "postpone", "auto", "induction"];
 
 pub(super) fn start() {
     let Some(wanted) = env::var("EMLTT_TRACE").ok().filter(|wanted| !matches!(&**wanted, "" | "0")) else { return };

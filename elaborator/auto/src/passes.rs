@@ -67,6 +67,10 @@ pub fn prove<'p>(
             return Verdict::Proved(proof);
         }
     }
+    let by_laws = &mut |statement: &Value| pass(prover, context, statement, DIRECT, 300_000).or_else(|| pass(prover, context, statement, LATER_PASSES[0].0, 300_000));
+    if problem.is_statement() && let Some(proof) = problem.induct(&translations.helpers, by_laws) {
+        return Verdict::Proved(proof);
+    }
     Verdict::Unknown(residual)
 }
 

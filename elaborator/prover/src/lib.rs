@@ -10,12 +10,15 @@
 //! Every bound on its effort counts steps, so a verdict does not depend on the machine.
 
 mod arithmetic;
+mod dice;
 mod graph;
+mod induction;
 mod problem;
 mod search;
 mod term;
 
-pub use problem::{Problem, Setting};
+pub use dice::Dice;
+pub use problem::{ByLaws, Problem, Setting};
 
 /// A hash of this crate's sources.
 pub const FINGERPRINT: &str = env!("EMLTT_FINGERPRINT");

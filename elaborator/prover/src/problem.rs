@@ -1,10 +1,12 @@
 //! A goal in the elaborator's context, and the ways to prove it.
 
+use emltt_environment::prelude::Prelude;
 use emltt_environment::world::World;
 use emltt_kernel::{GlobalId, Machine, Term, Value};
 use emltt_meta::context::Context;
-use num_bigint::BigUint;
+use emltt_meta::refine::{Helpers, Purpose};
 
+use crate::induction::{Host, Inductor, principle};
 use crate::search::{Effort, Search, State};
 use crate::term::{Bank, Expr, Form};
 
@@ -60,9 +62,13 @@ impl<'p> Problem<'p> {
         self.checked(proof)
     }
 
-    /// Numbers for variables of the context, at which the arithmetic of an open branch holds.
-    pub fn model(&mut self) -> Vec<(String, Option<Value>, BigUint)> {
-        Vec::new()
+    /// A proof by induction. It may need a helper, and is then found when the declaration is elaborated again.
+    pub fn induct(&mut self, helpers: &Helpers, by_laws: ByLaws<'_>) -> Option<Term> {
+        let mut host = Surroundings { machine: self.search.machine, prelude: self.search.bank.prelude, helpers, by_laws };
+        let mut state = State { globals: self.state().globals, ..State::default() };
+        self.search.notice(&mut state, self.goal);
+        let proof = Inductor::prove(&mut self.search, &mut host, state, &self.given, self.goal)?;
+        self.checked(proof)
     }
 
     fn state(&mut self) -> State {
@@ -84,5 +90,36 @@ impl<'p> Problem<'p> {
             let refusal = context.check(machine, &term, Some(&self.stated)).err();
             refusal.inspect(|refusal| tracing::trace!(target: "auto", "the kernel refuses the proof: {refusal:?}")).is_none().then_some(term)
         })
+    }
+}
+
+/// Proves a statement about computations, in the goal's context.
+pub type ByLaws<'l> = &'l mut dyn FnMut(&Value) -> Option<Term>;
+
+struct Surroundings<'s, 'l> {
+    machine: &'s Machine<'s>,
+    prelude: &'s Prelude,
+    helpers: &'s Helpers,
+    by_laws: ByLaws<'l>,
+}
+
+impl Host for Surroundings<'_, '_> {
+    fn principle(&mut self, data: GlobalId) -> Option<GlobalId> {
+        let (machine, purpose) = (self.machine, Purpose::Induction(data));
+        let defined = self.helpers.serving(&purpose).next();
+        if defined.is_none()
+            && let Some([ty, body]) = machine.unmetered(|| principle(machine, self.prelude, data))
+        {
+            self.helpers.want(purpose, ty, body);
+        }
+        defined
+    }
+
+    fn is_waiting(&self) -> bool {
+        self.helpers.are_wanted()
+    }
+
+    fn by_laws(&mut self, statement: &Value) -> Option<Term> {
+        (self.by_laws)(statement)
     }
 }

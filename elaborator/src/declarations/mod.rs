@@ -16,7 +16,7 @@ use emltt_environment::scope::{Access, Meaning, NameBinding, Scope};
 use emltt_environment::world::{Place, World};
 use emltt_kernel::{GlobalId, Name};
 use emltt_meta::guide::guided_machine;
-use emltt_meta::refine::Measures;
+use emltt_meta::refine::Helpers;
 use emltt_syntax::diagnostic::{Code, Diagnostic};
 use emltt_syntax::tree::{Declaration, DeclarationKind, Fixity, Identifier, Span};
 use emltt_syntax::{Fixities, resolve_operators};
@@ -33,7 +33,7 @@ pub struct ModuleChecker<'w> {
     module: Name,
     scope: Scope,
     /// A module may use only its own, since it need not import the others.
-    measures: Measures,
+    helpers: Helpers,
     diagnostics: Vec<Diagnostic>,
     /// Those of the present declaration.
     source_map: SourceMap,
@@ -56,8 +56,8 @@ fn access_of(declaration: &Declaration) -> Access {
 
 impl<'w> ModuleChecker<'w> {
     pub fn new(world: &'w mut World, module: Name, scope: Scope) -> Self {
-        let (measures, diagnostics, source_map, claims, recording, first_failure) = Default::default();
-        ModuleChecker { world, module, scope, measures, diagnostics, source_map, claims, recording, first_failure }
+        let (helpers, diagnostics, source_map, claims, recording, first_failure) = Default::default();
+        ModuleChecker { world, module, scope, helpers, diagnostics, source_map, claims, recording, first_failure }
     }
 
     /// The type of a global, or of one of a record's fields, for people to read.
@@ -82,16 +82,21 @@ impl<'w> ModuleChecker<'w> {
             .extend(problems.into_iter().filter(|problem| problem.code != Code::Scope || !self.scope.is_incomplete));
         let (reported, first_failure, failed_before) =
             (self.diagnostics.len(), self.first_failure, self.world.failed.len());
-        let mut may_retry = true;
+        self.helpers.listen();
         loop {
             let first = self.world.signature.next_id();
             (self.source_map, self.claims) = Default::default();
             self.declare_kind(declaration);
-            let Some(measure) = self.measures.wanted.take().filter(|_| may_retry) else { break };
+            if !self.helpers.are_wanted() {
+                self.helpers.define(&mut self.world.signature);
+                break;
+            }
             self.diagnostics.truncate(reported);
             self.first_failure = first_failure;
             self.retract(first, declaration.span);
-            may_retry = self.measures.define(&mut self.world.signature, measure);
+            if self.helpers.define(&mut self.world.signature) {
+                self.helpers.listen();
+            }
         }
         self.attributes(declaration);
         if self.world.failed.len() > failed_before {
@@ -144,10 +149,10 @@ impl<'w> ModuleChecker<'w> {
         task: impl for<'a> FnOnce(&mut Elaborator<'a>, &'a S) -> T,
     ) -> T {
         let machine = guided_machine(&self.world.signature);
-        let (world, scope, module, measures, recording) =
-            (&*self.world, &self.scope, &*self.module, &self.measures, self.recording.as_ref());
+        let (world, scope, module, helpers, recording) =
+            (&*self.world, &self.scope, &*self.module, &self.helpers, self.recording.as_ref());
         let mut elaborator =
-            Elaborator::new(&machine, Surroundings { world, scope, module, measures, recording }, setting);
+            Elaborator::new(&machine, Surroundings { world, scope, module, helpers, recording }, setting);
         let result = task(&mut elaborator, input);
         let (diagnostics, mut source_map, metas) = elaborator.end();
         self.diagnostics.extend(diagnostics);

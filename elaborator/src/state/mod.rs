@@ -24,7 +24,7 @@ use emltt_kernel::{Former, GlobalId, Head, Machine, Name, Term, Value};
 use emltt_meta::abstraction::normal_value;
 use emltt_meta::context::Context;
 use emltt_meta::metavariable::{MetaContext, Origin};
-use emltt_meta::refine::{Measures, Translations};
+use emltt_meta::refine::{Helpers, Translations};
 use emltt_meta::terms::is_inferable;
 use emltt_syntax::Path;
 use emltt_syntax::diagnostic::{Code, Diagnostic};
@@ -64,7 +64,7 @@ pub(crate) struct Surroundings<'a> {
     pub scope: &'a Scope,
     /// The identity of the module.
     pub module: &'a str,
-    pub measures: &'a Measures,
+    pub helpers: &'a Helpers,
     /// Present while an editor is watching.
     pub recording: Option<&'a RefCell<Recording>>,
 }
@@ -137,8 +137,8 @@ pub(crate) struct Elaborator<'a> {
 
 impl<'a> Elaborator<'a> {
     pub fn new(machine: &'a Machine<'a>, surroundings: Surroundings<'a>, setting: &'a Setting) -> Self {
-        let Surroundings { world, scope, module, measures, recording } = surroundings;
-        let (prelude, measures, is_careful) = (world.prelude, measures.clone(), setting.care == Care::Full);
+        let Surroundings { world, scope, module, helpers, recording } = surroundings;
+        let (prelude, helpers, is_careful) = (world.prelude, helpers.clone(), setting.care == Care::Full);
         Elaborator {
             machine,
             world,
@@ -147,7 +147,7 @@ impl<'a> Elaborator<'a> {
             recording,
             setting,
             metas: MetaContext::default(),
-            translations: Rc::new(Translations { prelude, measures, is_careful, unproved: RefCell::default() }),
+            translations: Rc::new(Translations { prelude, helpers, is_careful, unproved: RefCell::default() }),
             agenda: postpone::Agenda::default(),
             holes: Vec::new(),
             resolutions: RefCell::default(),

@@ -15,12 +15,12 @@ use crate::session::Session;
 
 fn with_expression(text: &str, test: impl for<'a> FnOnce(&mut Elaborator<'a>, &'a Expr)) {
     let (session, mut module) = (Session::new(), parse(&format!("#check {text}")).0);
-    let (scope, measures, setting) = (session.scope(Imports::default()), Default::default(), Setting::default());
+    let (scope, helpers, setting) = (session.scope(Imports::default()), Default::default(), Setting::default());
     resolve_operators(&mut module.declarations[0], &scope.fixities);
     let DeclarationKind::Command(_, expr) = &module.declarations[0].kind else { panic!("`{text}` does not parse") };
     let machine = guided_machine(&session.signature);
     let surroundings =
-        Surroundings { world: &session, scope: &scope, module: "", measures: &measures, recording: None };
+        Surroundings { world: &session, scope: &scope, module: "", helpers: &helpers, recording: None };
     test(&mut Elaborator::new(&machine, surroundings, &setting), expr);
 }
 

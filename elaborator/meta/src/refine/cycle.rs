@@ -1,16 +1,13 @@
 //! Proofs that no value is a part of itself.
 //!
 //! For numbers the prelude has a lemma. Other data is first mapped to a number by a *measure*, which counts how often
-//! a value goes round the cycle: for `xs = a :: xs` it is the length. A measure is recursive, so it must be a
-//! definition. A declaration that wants one is taken back, and is elaborated again after it.
-
-use std::cell::RefCell;
-use std::rc::Rc;
+//! a value goes round the cycle: for `xs = a :: xs` it is the length. A measure is recursive, so it is a helper.
 
 use emltt_environment::prelude::Known;
-use emltt_kernel::{Branch, Cases, GlobalId, Machine, Mode, Pattern, Signature, Term, TermKind, Value, builtin};
+use emltt_kernel::{Branch, Cases, GlobalId, Machine, Mode, Pattern, Term, Value, builtin};
 
 use super::evidence::{Proofs, Proved, mapped};
+use super::helper::{ITSELF, Purpose};
 use super::translate::{Obstacle, Translated, needed};
 use crate::context::Context;
 use crate::metavariable::resolved;
@@ -18,41 +15,6 @@ use crate::terms::{free_positions, has_absent, plain_cases};
 
 /// The fields of constructors that lead round a cycle, innermost first.
 type Path = Vec<(GlobalId, usize)>;
-
-/// Stands for a measure in its own body.
-const ITSELF: GlobalId = GlobalId(u32::MAX);
-
-#[derive(Clone, Default)]
-pub struct Measures {
-    known: Vec<(GlobalId, Path)>,
-    pub wanted: Rc<RefCell<Option<WantedMeasure>>>,
-}
-
-pub struct WantedMeasure {
-    ty: Term,
-    body: Term,
-    path: Path,
-}
-
-impl Measures {
-    /// Has the kernel check and add a measure, and says whether it did.
-    pub fn define(&mut self, signature: &mut Signature, WantedMeasure { ty, body, path }: WantedMeasure) -> bool {
-        fn tied(term: &Term, id: GlobalId) -> Term {
-            match term.kind() {
-                TermKind::Global(ITSELF) => Term::global(id),
-                _ => term.map_children(|child, _| tied(child, id)),
-            }
-        }
-        let Ok(id) = signature.assume("Match.measure".into(), ty) else { return false };
-        let is_defined = signature.define(vec![tied(&body, id)]).is_ok();
-        if is_defined {
-            self.known.push((id, path))
-        } else {
-            signature.retract(id)
-        }
-        is_defined
-    }
-}
 
 impl Proofs<'_> {
     /// A member of `Empty`, from an equation whose left side is a variable inside its right side.
@@ -70,7 +32,7 @@ impl Proofs<'_> {
 
     /// A function from the type to numbers, which each round of the path makes larger by one.
     fn measure(&self, ty: &Value, path: &Path) -> Translated<Value> {
-        let (machine, measures) = (self.translator.machine, &self.translator.translations.measures);
+        let (machine, helpers) = (self.translator.machine, &self.translator.translations.helpers);
         let family = needed(machine.family(ty))?;
         // The measure takes the variables that the parameters depend on, then the indices and the value.
         let (mut closed, mut given) = (Context::default(), Vec::new());
@@ -90,16 +52,15 @@ impl Proofs<'_> {
         let own_type =
             (0..inner.len()).rfold(Term::global(builtin::NAT), |rest, slot| Term::pi("x", domain(slot), rest));
         let stated = machine.evaluate(&Default::default(), &own_type);
-        let fits = |(id, own): &&(GlobalId, Path)| {
-            own == path && machine.global_type(*id).is_some_and(|ty| machine.convertible(&ty, &stated))
-        };
-        if let Some((id, _)) = measures.known.iter().find(fits) {
-            return Ok(machine.call(&machine.global(*id), given.into_iter().chain(family.indices)));
+        let purpose = Purpose::Measure(path.clone());
+        let fits = |id: &GlobalId| machine.global_type(*id).is_some_and(|ty| machine.convertible(&ty, &stated));
+        if let Some(id) = helpers.serving(&purpose).find(fits) {
+            return Ok(machine.call(&machine.global(id), given.into_iter().chain(family.indices)));
         }
         let body =
             needed(descent(machine, &inner, closed.len(), inner.len() - 1, path).filter(|_| !has_absent(&own_type)))?;
         let body = (0..inner.len()).fold(body, |body, _| Term::lambda("x", Mode::Explicit, None, body));
-        measures.wanted.borrow_mut().get_or_insert(WantedMeasure { ty: own_type, body, path: path.clone() });
+        helpers.want(purpose, own_type, body);
         Err(Obstacle::NoEvidence)
     }
 

@@ -7,6 +7,7 @@
 mod cycle;
 mod evidence;
 mod generalise;
+mod helper;
 mod translate;
 mod unify;
 
@@ -24,15 +25,15 @@ use crate::metavariable::{Delayed, Mark, MetaContext};
 use crate::terms::plain_cases;
 use crate::zonk::{Sharing, zonk};
 
-pub use cycle::Measures;
 pub use evidence::stuck_parts;
+pub use helper::{Helpers, ITSELF, Purpose};
 pub use unify::{Refinement, Trace, in_case, possible_cases};
 
 /// What the translation of matches needs from the declaration, and what it has to tell it.
 #[derive(Default)]
 pub struct Translations {
     pub prelude: Prelude,
-    pub measures: Measures,
+    pub helpers: Helpers,
     /// Set once the kernel has refused the declaration: no match is then presumed to do without its findings.
     pub is_careful: bool,
     /// The matches for whose findings there is no evidence.

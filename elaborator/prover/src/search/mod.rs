@@ -20,7 +20,7 @@ use emltt_environment::world::World;
 use emltt_kernel::{Former, GlobalId, Machine, Mode};
 use rustc_hash::FxHashMap;
 
-pub use state::{Fact, State};
+pub use state::State;
 
 use crate::arithmetic;
 use crate::graph::Graph;
@@ -48,7 +48,7 @@ impl Effort {
     pub const FULL: Effort = Effort { generations: 5, instances: 500, guesses: 6, depth: 2, nesting: 4 };
 }
 
-/// A branch that was left open, as it was before any guess.
+/// A branch that was left open.
 pub struct Stuck {
     pub state: State,
     pub goal: Expr,
@@ -58,7 +58,9 @@ pub struct Search<'b> {
     pub bank: Bank<'b>,
     pub machine: &'b Machine<'b>,
     pub effort: Effort,
+    /// The first branch that was left open: as it was before any guess, and after all if there were any.
     pub stuck: Option<Stuck>,
+    pub deepest: Option<Stuck>,
     world: &'b World,
     can_use: &'b dyn Fn(GlobalId) -> bool,
     connectives: FxHashMap<Expr, Rc<Connective>>,
@@ -69,8 +71,8 @@ pub struct Search<'b> {
 
 impl<'b> Search<'b> {
     pub fn new(bank: Bank<'b>, world: &'b World, can_use: &'b dyn Fn(GlobalId) -> bool) -> Search<'b> {
-        let (stuck, connectives, rules, depths) = Default::default();
-        Search { machine: bank.machine, bank, effort: Effort::FULL, stuck, world, can_use, connectives, rules, depths }
+        let (stuck, deepest, connectives, rules, depths) = Default::default();
+        Search { machine: bank.machine, bank, effort: Effort::FULL, stuck, deepest, world, can_use, connectives, rules, depths }
     }
 
     pub fn prove(&mut self, mut state: State, goal: Expr) -> Option<Expr> {
@@ -174,15 +176,36 @@ impl<'b> Search<'b> {
             } else if self.attempt_premises(&mut state) {
                 continue;
             }
-            let is_reported = (state.progress.nesting, state.progress.guesses) == (0, 0);
-            let before = is_reported.then(|| state.clone());
-            let proof = choice.and_then(|choice| self.split(state, choice, goal));
+            let (is_outermost, has_guessed) = (state.progress.nesting == 0, state.progress.guesses > 0);
+            let Some(choice) = choice else {
+                let left = if has_guessed { &mut self.deepest } else { &mut self.stuck };
+                *left = is_outermost.then_some(Stuck { state, goal }).or(left.take());
+                return None;
+            };
+            let before = (!has_guessed).then(|| state.fork(&self.bank));
+            let proof = self.split(state, choice, goal);
             if let Some(state) = before.filter(|_| proof.is_none()) {
                 self.stuck = Some(Stuck { state, goal });
             }
             return proof;
         }
         None
+    }
+
+    /// What the terms of an open branch wait for, once for each term that does. The goal's come first.
+    pub fn awaited(&mut self, Stuck { state, goal }: &Stuck) -> Vec<Expr> {
+        let mut state = state.fork(&self.bank);
+        let terms = self.register(&mut state, *goal, 0);
+        let blockers = self.blockers(&state.graph, terms.into_iter().chain(state.topics.iter().copied()));
+        blockers.into_iter().filter(|(_, generation)| *generation == 0).map(|(blocker, _)| blocker).collect()
+    }
+
+    /// Puts the terms of what a statement concludes at hand.
+    pub fn mention(&mut self, state: &mut State, mut statement: Expr) {
+        while let Connective::Implication(_, [_, conclusion]) = *self.connective(statement) {
+            statement = conclusion;
+        }
+        self.register(state, statement, 0);
     }
 
     /// The kernel sees more than the graph does under binders.

@@ -240,7 +240,7 @@ impl Search<'_> {
         };
         let mut proofs = Vec::new();
         for case in &induction.cases {
-            let (variables, rest) = self.bank.open_until(*case, |bank, rest| bank.as_pi(rest).is_some_and(|[premise, body]| body == goal && bank.as_equation(premise).is_some_and(|sides| sides[1] == subject)));
+            let (variables, rest) = self.bank.open_all(*case);
             self.depths.extend(variables.iter().map(|(_, variable)| (*variable, depth)));
             let mut branch = state.fork(&self.bank);
             // The hypotheses of the induction are of no use here.

@@ -9,7 +9,8 @@ pub struct ComputationInduction {
     source: Expr,
     motive: Expr,
     members: u32,
-    /// The statements for `return`, for each operation, and for the rest of an open row.
+    /// The statements for `return`, for each operation, and for the rest of an open row. In them the motive has yet to
+    /// be applied.
     pub cases: Vec<Expr>,
 }
 
@@ -28,9 +29,15 @@ impl Bank<'_> {
         if (has_laws || row.tail.is_some()) && !self.is_proposition(statement) {
             return None;
         }
-        let motive = self.lambdas(&[variable], statement);
-        let cases = machine.induction_cases(&self.value(source), &self.value(motive), &row.members, row.tail.is_some())?;
-        let cases = cases.iter().map(|case| self.reify_type(case)).collect();
+        let (normal, motive) = (self.normal(statement), self.lambdas(&[variable], statement));
+        let kind = self.type_of(normal).and_then(|sort| self.forall(&[variable], sort))?;
+        let unknown = self.fresh("P".into(), kind);
+        let cases = machine.induction_cases(&self.value(source), &self.value(unknown), &row.members, row.tail.is_some())?;
+        let mut with_motive = |case| {
+            let general = self.reify_type(case);
+            self.replace(general, &[(unknown, motive)])
+        };
+        let cases = cases.iter().map(&mut with_motive).collect();
         Some(ComputationInduction { source, motive, members: row.members.len() as u32, cases })
     }
 
@@ -39,11 +46,10 @@ impl Bank<'_> {
         self.eliminate(Eliminator::Induction { members: induction.members }, children)
     }
 
-    /// Opens quantifiers until what is left passes a test. Gives their modes and variables, and what is left.
-    pub fn open_until(&mut self, mut statement: Expr, is_end: impl Fn(&Self, Expr) -> bool) -> (Vec<(Mode, Expr)>, Expr) {
+    /// Opens quantifiers as they are written. Gives their modes and variables, and what is left.
+    pub fn open_all(&mut self, mut statement: Expr) -> (Vec<(Mode, Expr)>, Expr) {
         let mut variables = Vec::new();
         while let Symbol::Quantifier(emltt_kernel::Former::Pi, mode) = self.symbol(statement)
-            && !is_end(self, statement)
             && let Some((variable, body)) = self.open(statement)
         {
             variables.push((mode, variable));

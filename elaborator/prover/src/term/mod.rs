@@ -27,7 +27,8 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 pub use build::Clause;
-pub use query::{Case, Family};
+pub use computation::ComputationInduction;
+pub use query::Family;
 pub use reify::Form;
 
 type Table<T> = IndexSet<T, FxBuildHasher>;
