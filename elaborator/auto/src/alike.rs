@@ -4,10 +4,11 @@
 
 use std::rc::Rc;
 
-use emltt_kernel::{Machine, Node, Term, Value};
+use emltt_kernel::{Node, Term, Value};
 use emltt_meta::context::Context;
 use emltt_meta::metavariable::MetaContext;
 use emltt_meta::refine::Translations;
+use emltt_prover::Setting;
 
 use super::knowledge::Knowledge;
 use super::proof::{Equation, Proof};
@@ -17,14 +18,14 @@ use crate::prover::Prover;
 const STEPS: u64 = 300_000;
 
 pub fn by_alike_matches<'p>(
-    machine: &'p Machine<'p>,
+    setting: Setting<'p>,
     metas: &'p mut MetaContext,
     translations: &'p Rc<Translations>,
     context: &Context,
     goal: &Value,
 ) -> Option<Term> {
-    let (prover, goal) = (&mut Prover::new(machine, metas, translations), Equation::stated_by(goal)?);
-    machine.within(STEPS, || case_by_case(prover, &Knowledge::new(context), &goal))?.map(Proof::term)
+    let (prover, goal) = (&mut Prover::new(setting, metas, translations), Equation::stated_by(goal)?);
+    setting.machine.within(STEPS, || case_by_case(prover, &Knowledge::new(context), &goal))?.map(Proof::term)
 }
 
 fn case_by_case(prover: &mut Prover<'_>, known: &Knowledge, goal: &Equation) -> Option<Proof> {

@@ -36,6 +36,10 @@ impl Prover<'_> {
         } else if machine.is_stopped() {
             return None;
         }
+        let is_data = || machine.family(&goal.ty).is_some();
+        if self.effort.delegates && is_data() {
+            return self.delegated(&known.context, &goal.statement()).map(Proof::of);
+        }
         let proof = machine.deeper(|| {
             if !known.is_settled {
                 return self.settle(known, &goal.statement(), &mut Self::stated_equation);
@@ -45,6 +49,9 @@ impl Prover<'_> {
             }
             self.decompose(known, goal, stage)
         });
+        // The case at hand may be one that arithmetic rules out.
+        let is_last_chance = self.effort.delegates && self.effort.splits && !known.splits.is_empty();
+        let proof = proof.or_else(|| is_last_chance.then(|| self.delegated(&known.context, &goal.statement()).map(Proof::of))?);
         if proof.is_none() {
             self.leave(known, || goal.statement());
         }

@@ -342,6 +342,8 @@ impl<'p> Prover<'p> {
         const DEEPEST_CONDITION: u32 = 2;
         if let Some(term) = self.assumption(known, premise) {
             return Some(term);
+        } else if self.effort.delegates {
+            return self.delegated(&known.context, premise);
         } else if self.conditions >= DEEPEST_CONDITION {
             return None;
         }

@@ -2,25 +2,33 @@
 
 use std::rc::Rc;
 
-use emltt_kernel::{Term, Value};
+use emltt_kernel::{Former, Head, Machine, Node, Term, Value};
 use emltt_meta::context::Context;
+use emltt_meta::guide::Guided;
 use emltt_meta::metavariable::MetaContext;
 use emltt_meta::print::plain_text;
 use emltt_meta::refine::Translations;
-use emltt_prover::{Problem, Setting};
+use emltt_prover::{Problem, Reach, Remainder, Setting};
 
-use crate::counterexample::{self, Counterexample};
+use crate::counterexample::{Counterexample, Trials, counterexample};
 use crate::knowledge::Knowledge;
+use crate::proof::Equation;
 use crate::prover::{DIRECT, Effort, Prover, Residual};
 
 const DIRECT_STEPS: u64 = 60_000_000;
 
 const MATCHING_STEPS: u64 = 1_000_000;
 
+const SEARCH_STEPS: u64 = 20_000_000;
+const SEARCH_STEPS_FOR_EFFECTS: u64 = 3_000_000;
+const STEPS_FOR_A_CASE: u64 = 300_000;
 const COUNTEREXAMPLE_STEPS: u64 = 500_000;
 
-const LATER_PASSES: [(Effort, u64); 8] = [
+const DELEGATING: Effort = Effort { splits: true, delegates: true, ..DIRECT };
+
+const LATER_PASSES: [(Effort, u64); 9] = [
     (Effort { splits: true, ..DIRECT }, 3_000_000),
+    (DELEGATING, 3_000_000),
     (Effort { splits: true, instantiates: true, ..DIRECT }, 500_000),
     (Effort { splits: true, is_contrary: true, ..DIRECT }, 500_000),
     (Effort { is_literal: true, ..DIRECT }, 500_000),
@@ -35,6 +43,8 @@ pub enum Verdict {
     False(Box<Counterexample>),
     /// With the first goal that was left, unless the budget ran out before any.
     Unknown(Option<Residual>),
+    /// The goal asks for data, which is not for `auto` to choose.
+    Data,
 }
 
 /// Proves `goal` from the hypotheses in `context`.
@@ -45,33 +55,80 @@ pub fn prove<'p>(
     context: &Context,
     goal: &Value,
 ) -> Verdict {
-    let machine = setting.machine;
-    let prover = &mut Prover::new(machine, metas, translations);
-    if let Some(proof) = pass(prover, context, goal, DIRECT, DIRECT_STEPS) {
+    let (machine, prover) = (setting.machine, &mut Prover::new(setting, metas, translations));
+    // Most obligations hold by conversion, and need not pay for a look at the context.
+    if let Some(proof) = machine.within(DIRECT_STEPS, || prover.by_conversion(context, goal)).flatten() {
         return Verdict::Proved(proof);
     }
-    let mut problem = Problem::new(setting, context, goal);
-    if problem.is_statement() && let Some(proof) = machine.within(20_000_000, || problem.search()).flatten() {
-        return Verdict::Proved(proof);
+    let (mut inner, mut rest, mut binders) = (context.clone(), goal.clone(), Vec::new());
+    while let Some(pi) = machine.head_normal(&rest).as_quantifier(Former::Pi).cloned().filter(|_| machine.tick()) {
+        let (next, variable) = inner.bind(&pi.binder.name, pi.domain.clone());
+        (inner, rest) = (next, machine.instantiate(&pi, variable));
+        binders.push(pi.binder.clone());
     }
-    if let Some(found) =
-        machine.within(COUNTEREXAMPLE_STEPS, || counterexample::counterexample(prover, context, goal)).flatten()
-    {
-        return Verdict::False(Box::new(found));
-    }
-    let residual = prover.residual.take();
-    for (effort, steps) in LATER_PASSES {
-        let is_pointless = ((effort.is_contrary || effort.is_literal || effort.instantiates) && !prover.has_hypotheses)
-            || (effort.searches && !prover.has_hypotheses && !prover.has_laws);
-        if !is_pointless && let Some(proof) = pass(prover, context, goal, effort, steps) {
-            return Verdict::Proved(proof);
+    match verdict(prover, &inner, &rest) {
+        Verdict::Proved(proof) => {
+            Verdict::Proved(binders.iter().rfold(proof, |body, binder| Term::lambda(binder.name.clone(), binder.mode, None, body)))
         }
+        other => other,
     }
-    let by_laws = &mut |statement: &Value| pass(prover, context, statement, DIRECT, 300_000).or_else(|| pass(prover, context, statement, LATER_PASSES[0].0, 300_000));
-    if problem.is_statement() && let Some(proof) = problem.induct(&translations.helpers, by_laws) {
+}
+
+/// The goal has no quantifier at its head.
+fn verdict(prover: &mut Prover<'_>, context: &Context, goal: &Value) -> Verdict {
+    let (machine, helpers) = (prover.machine, &prover.translations.helpers);
+    let is_about_effects = is_about_effects(machine, goal);
+    let mut problem = Problem::new(prover.setting, context, goal);
+    if !problem.is_statement() {
+        // Hypotheses that contradict each other leave no data to make.
+        return pass(prover, context, goal, DIRECT, DIRECT_STEPS).map_or(Verdict::Data, Verdict::Proved);
+    }
+    let mut search = |steps: u64| machine.within(steps, || problem.search()).flatten();
+    let first = match is_about_effects {
+        true => pass(prover, context, goal, DIRECT, DIRECT_STEPS).or_else(|| search(SEARCH_STEPS_FOR_EFFECTS)),
+        false => search(SEARCH_STEPS),
+    };
+    if let Some(proof) = first {
         return Verdict::Proved(proof);
     }
-    Verdict::Unknown(residual)
+    let (suspects, remainder) = (problem.suspects(), problem.remainder());
+    let refute = |prover: &mut Prover<'_>, trials: Trials, steps: u64| {
+        machine.within(steps, || counterexample(prover, context, goal, &suspects, trials)).flatten().map(|found| Verdict::False(Box::new(found)))
+    };
+    let mut induct = |prover: &mut Prover<'_>, reach: Reach| {
+        let by_laws = &mut |case: &Value| [DIRECT, DELEGATING].into_iter().find_map(|effort| pass(prover, context, case, effort, STEPS_FOR_A_CASE));
+        problem.induct(reach, helpers, by_laws).map(Verdict::Proved).or_else(|| helpers.are_wanted().then_some(Verdict::Unknown(None)))
+    };
+    let found = refute(prover, Trials::First, COUNTEREXAMPLE_STEPS);
+    let residual = prover.residual.take().filter(|_| is_about_effects);
+    let by_rewriting = |prover: &mut Prover<'_>| {
+        let direct = (!is_about_effects).then_some((DIRECT, DIRECT_STEPS));
+        direct.into_iter().chain(LATER_PASSES).find_map(|(effort, steps)| {
+            let is_pointless = ((effort.is_contrary || effort.is_literal || effort.instantiates) && !prover.has_hypotheses)
+                || (effort.searches && !prover.has_hypotheses && !prover.has_laws);
+            (!is_pointless).then(|| pass(prover, context, goal, effort, steps))?.map(Verdict::Proved)
+        })
+    };
+    found
+        .or_else(|| is_about_effects.then(|| by_rewriting(prover))?)
+        .or_else(|| induct(prover, Reach::Plain))
+        .or_else(|| (!is_about_effects).then(|| by_rewriting(prover))?)
+        .or_else(|| refute(prover, Trials::Later, COUNTEREXAMPLE_STEPS))
+        .or_else(|| induct(prover, Reach::WithLemmas))
+        .unwrap_or_else(|| {
+            let general = remainder.map(|Remainder { context, goal, cases }| Residual { context, facts: machine.facts(), goal, splits: cases });
+            Verdict::Unknown(residual.filter(|residual| residual.is_faithful(machine)).or(general))
+        })
+}
+
+/// Whether the goal is an equation between computations, or between functions that give them.
+fn is_about_effects(machine: &Machine<'_>, goal: &Value) -> bool {
+    let Some(equation) = Equation::stated_by(&machine.head_normal(goal)) else { return false };
+    let mut ty = machine.head_normal(&equation.ty);
+    while let Some(pi) = ty.as_quantifier(Former::Pi).filter(|_| machine.tick()) {
+        ty = machine.head_normal(&machine.open(pi));
+    }
+    matches!(ty.node(), Node::Underlying { .. } | Node::Rigid(Head::Hom, _))
 }
 
 fn pass(prover: &mut Prover<'_>, context: &Context, goal: &Value, effort: Effort, steps: u64) -> Option<Term> {
@@ -81,10 +138,7 @@ fn pass(prover: &mut Prover<'_>, context: &Context, goal: &Value, effort: Effort
     prover.last_step = prover.machine.steps() + steps + MATCHING_STEPS;
     let machine = prover.machine;
     machine.within(steps, || {
-        // Most obligations hold by conversion, and need not pay for a look at the context.
-        prover.by_conversion(context, goal).or_else(|| {
-            let known = prover.with_context(Knowledge::new(context), 0);
-            prover.statement(&known, goal)
-        })
+        let known = prover.with_context(Knowledge::new(context), 0);
+        prover.statement(&known, goal)
     })?
 }

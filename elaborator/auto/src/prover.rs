@@ -3,11 +3,12 @@
 use std::rc::Rc;
 
 use emltt_environment::prelude::Known;
-use emltt_kernel::{GlobalId, Machine, Value};
+use emltt_kernel::{GlobalId, Head, Machine, Term, Value, builtin};
 use emltt_meta::context::Context;
 use emltt_meta::guide::{Facts, Guided};
 use emltt_meta::metavariable::MetaContext;
 use emltt_meta::refine::Translations;
+use emltt_prover::{Problem, Setting};
 
 use crate::knowledge::Knowledge;
 use crate::state;
@@ -19,6 +20,8 @@ pub(crate) struct Effort {
     pub reasons: bool,
     /// Split on unknown Booleans, and on whatever blocks any part of the goal.
     pub splits: bool,
+    /// Leave equations between data, and side conditions, to the general prover.
+    pub delegates: bool,
     /// Add the instances of lemmas that speak of the goal's parts.
     pub instantiates: bool,
     /// Try laws and lemmas in the directions that do not simplify.
@@ -41,6 +44,7 @@ impl Effort {
 pub(crate) const DIRECT: Effort = Effort {
     reasons: true,
     splits: false,
+    delegates: false,
     instantiates: false,
     searches: false,
     is_contrary: false,
@@ -56,8 +60,18 @@ pub struct Residual {
     pub splits: Vec<(Value, Value)>,
 }
 
+impl Residual {
+    /// Whether it says what it seems to. A match on a hypothesis leaves `refl` where the user wrote that hypothesis.
+    pub(crate) fn is_faithful(&self, machine: &Machine<'_>) -> bool {
+        let is_refl = |part: &Value| machine.head_normal(part).as_rigid::<0>(Head::Constructor(builtin::REFL)).is_some();
+        let is_replaced = |part: &Value| part.as_variable().is_some() && is_refl(part);
+        machine.under_facts(&self.facts, || !machine.mentions(&self.goal, &is_replaced))
+    }
+}
+
 pub(crate) struct Prover<'p> {
     pub machine: &'p Machine<'p>,
+    pub setting: Setting<'p>,
     pub metas: &'p mut MetaContext,
     pub translations: &'p Rc<Translations>,
     pub effort: Effort,
@@ -80,9 +94,10 @@ pub(crate) struct Prover<'p> {
 }
 
 impl<'p> Prover<'p> {
-    pub fn new(machine: &'p Machine<'p>, metas: &'p mut MetaContext, translations: &'p Rc<Translations>) -> Self {
+    pub fn new(setting: Setting<'p>, metas: &'p mut MetaContext, translations: &'p Rc<Translations>) -> Self {
         Prover {
-            machine,
+            machine: setting.machine,
+            setting,
             metas,
             translations,
             effort: DIRECT,
@@ -125,6 +140,17 @@ impl<'p> Prover<'p> {
             self.residual =
                 Some(Residual { context: known.context.clone(), facts: self.machine.facts(), goal: goal(), splits });
         }
+    }
+
+    /// The general prover's proof, if it finds one soon.
+    pub fn delegated(&self, context: &Context, goal: &Value) -> Option<Term> {
+        const STEPS: u64 = 150_000;
+        self.machine.within(STEPS, || Problem::new(self.setting, context, goal).search_briefly())?
+    }
+
+    /// Whether a member of the type is only evidence.
+    pub fn is_statement(&self, context: &Context, ty: &Value) -> bool {
+        self.machine.is_proposition(ty) || emltt_prover::is_statement(self.setting, context, ty)
     }
 
     pub fn prelude(&self, known: Known) -> Option<GlobalId> {

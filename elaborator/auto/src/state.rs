@@ -163,7 +163,12 @@ impl Prover<'_> {
 
     pub(crate) fn by_state(&mut self, known: &Knowledge, goal: &Equation, first: &Operation) -> Option<Proof> {
         let cell = self.cell(known, &goal.ty, first)?;
-        self.wrap(known, &goal.ty, goal.sides().map(|side| Side { writes: Vec::new(), rest: side.clone() }), &cell)
+        let sides = goal.sides().map(|side| Side { writes: Vec::new(), rest: side.clone() });
+        // What is left in there has reads and writes that the user did not write.
+        let reported = self.residual.take();
+        let proof = self.wrap(known, &goal.ty, sides, &cell);
+        self.residual = reported;
+        proof
     }
 
     /// Proves two sides equal by proving it after a write of any value to `cell`.
@@ -393,12 +398,8 @@ impl Prover<'_> {
             let found = right.writes.iter().position(|(other, _)| self.is_same_cell(cell, other))?;
             (place + 1..=found).rev().try_for_each(|index| self.swap(known, ty, right, &mut chains[1], index))?;
         }
-        let stated = ends(&chains).statement();
-        let middle = self.probing(|this| this.equal_parts(known, ty, left.clone(), right));
-        if middle.is_none() {
-            self.leave(known, || stated);
-        }
-        self.meeting(&known.context, ty, chains, middle?)
+        let middle = self.probing(|this| this.equal_parts(known, ty, left.clone(), right))?;
+        self.meeting(&known.context, ty, chains, middle)
     }
 
     fn equal_parts(&mut self, known: &Knowledge, ty: &Value, mut left: Side, right: &Side) -> Option<Proof> {

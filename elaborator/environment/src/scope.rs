@@ -126,6 +126,10 @@ impl NameBinding {
 }
 
 impl Interface {
+    pub fn exports(&self, name: &Path, id: GlobalId) -> bool {
+        self.names.get(name).into_iter().flatten().any(|binding| binding.global() == Some(id) && binding.is_public())
+    }
+
     pub fn globals(&self) -> FxHashSet<GlobalId> {
         self.names.values().flatten().filter_map(NameBinding::global).collect()
     }
@@ -236,9 +240,8 @@ impl Scope {
 
     /// Whether the global is this module's own, or a public one of an import. `name` is what its module calls it.
     pub fn can_use(&self, name: &Path, id: GlobalId) -> bool {
-        let is_it = |binding: &&NameBinding| binding.global() == Some(id);
-        let binding = |interface: &Interface| interface.names.get(name)?.iter().find(is_it).map(NameBinding::is_public);
-        binding(&self.own).is_some() || self.imports.iter().any(|import| binding(&import.interface) == Some(true))
+        let is_own = self.own.names.get(name).into_iter().flatten().any(|binding| binding.global() == Some(id));
+        is_own || self.imports.iter().any(|import| import.interface.exports(name, id))
     }
 
     pub fn has_import(&self, module: &str) -> bool {

@@ -4,7 +4,7 @@
 //! match or handler, and so do the types that a term carries only as annotations.
 
 use emltt_kernel::{
-    Cases, Eliminator, Environment, Former, Function, Head, Machine, Mode, Node, Primitive, Quoter, Term, TermKind,
+    Cases, Eliminator, Environment, Former, Function, GlobalId, Head, Machine, Mode, Node, Primitive, Quoter, Term, TermKind,
     Value, builtin, with_stack,
 };
 
@@ -202,7 +202,9 @@ fn depth_of_part(machine: &Machine<'_>, whole: &Value, index: usize, part: &Valu
 }
 
 #[derive(Default)]
-struct Normaliser {
+struct Normaliser<'h> {
+    /// The globals that unfolding must not bring to light.
+    is_hidden: Option<&'h dyn Fn(GlobalId) -> bool>,
     reading: Reading,
     /// Whether the term is only to be printed.
     is_shown: bool,
@@ -210,8 +212,8 @@ struct Normaliser {
 }
 
 /// Reads the parts of one value.
-struct Parts<'n> {
-    normaliser: &'n mut Normaliser,
+struct Parts<'n, 'h> {
+    normaliser: &'n mut Normaliser<'h>,
     whole: &'n Value,
     /// How many variables are in scope at the whole.
     variables: u32,
@@ -219,7 +221,7 @@ struct Parts<'n> {
     next: usize,
 }
 
-impl Quoter for Parts<'_> {
+impl Quoter for Parts<'_, '_> {
     fn quote_in(&mut self, machine: &Machine<'_>, scope: &Environment, part: &Value) -> Term {
         let is_domain = matches!(self.whole.node(), Node::Function(_)) && scope.len() == self.variables;
         let depth = match self.depth {
@@ -238,7 +240,7 @@ impl Quoter for Parts<'_> {
     }
 }
 
-impl Normaliser {
+impl Normaliser<'_> {
     fn quote_in(&mut self, machine: &Machine<'_>, scope: &Environment, value: &Value, depth: Depth) -> Term {
         if self.nodes >= MOST_NODES {
             return omitted();
@@ -274,7 +276,12 @@ impl Normaliser {
         }
         let read = if self.is_shown { read_for_display } else { read_tidily };
         let mut parts = Parts { normaliser: self, whole: &shown, variables: scope.len(), depth: parts, next: 0 };
-        read(machine, &mut parts, scope, &shown)
+        let term = read(machine, &mut parts, scope, &shown);
+        let is_call = matches!(value.node(), Node::Call(..) | Node::Apply(..)) && !shown.same(value);
+        if is_call && self.is_hidden.is_some_and(|is_hidden| mentions_global(&term, is_hidden)) {
+            return self.quote_in(machine, scope, value, Depth::Parts);
+        }
+        term
     }
 
     /// A definition that lacks arguments as a `fun`, if it computes without knowing them.
@@ -310,6 +317,15 @@ impl Normaliser {
     }
 }
 
+fn mentions_global(term: &Term, is_sought: &dyn Fn(GlobalId) -> bool) -> bool {
+    matches!(term.kind(), TermKind::Global(id) if is_sought(*id)) || term.any_child(|child, _| with_stack(|| mentions_global(child, is_sought)))
+}
+
+/// The normal form, but a call stays as it is if unfolding it would show a global that `is_hidden`.
+pub fn plain_form(machine: &Machine<'_>, scope: &Environment, value: &Value, is_hidden: &dyn Fn(GlobalId) -> bool) -> Term {
+    Normaliser { is_hidden: Some(is_hidden), ..Normaliser::default() }.quote_in(machine, scope, value, Depth::Normal)
+}
+
 /// Like [`reduced`], but a call that unfolds is never the answer.
 fn unfolded(machine: &Machine<'_>, value: &Value) -> Value {
     let shown = reduced(machine, value);
@@ -336,7 +352,7 @@ pub fn normal_form(machine: &Machine<'_>, scope: &Environment, value: &Value) ->
 pub fn closed_normal_form(machine: &Machine<'_>, value: &Value, reading: Reading) -> Term {
     let depth = if reading.is_name { Depth::Unfolded } else { Depth::Normal };
     let term =
-        Normaliser { reading, is_shown: true, nodes: 0 }.quote_in(machine, &Environment::default(), value, depth);
+        Normaliser { reading, is_shown: true, ..Normaliser::default() }.quote_in(machine, &Environment::default(), value, depth);
     machine.set_running(false);
     term
 }

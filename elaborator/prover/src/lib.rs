@@ -10,6 +10,7 @@
 //! Every bound on its effort counts steps, so a verdict does not depend on the machine.
 
 mod arithmetic;
+mod diagnosis;
 mod dice;
 mod graph;
 mod induction;
@@ -17,8 +18,10 @@ mod problem;
 mod search;
 mod term;
 
+pub use diagnosis::Remainder;
 pub use dice::Dice;
-pub use problem::{ByLaws, Problem, Setting};
+pub use induction::Reach;
+pub use problem::{ByLaws, Problem, Setting, is_statement};
 
 /// A hash of this crate's sources.
 pub const FINGERPRINT: &str = env!("EMLTT_FINGERPRINT");

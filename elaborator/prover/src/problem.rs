@@ -1,12 +1,14 @@
 //! A goal in the elaborator's context, and the ways to prove it.
 
 use emltt_environment::prelude::Prelude;
+use emltt_environment::scope::Scope;
 use emltt_environment::world::World;
 use emltt_kernel::{GlobalId, Machine, Term, Value};
 use emltt_meta::context::Context;
 use emltt_meta::refine::{Helpers, Purpose};
 
-use crate::induction::{Host, Inductor, principle};
+use crate::diagnosis::{self, Remainder};
+use crate::induction::{Host, Inductor, Reach, principle};
 use crate::search::{Effort, Search, State};
 use crate::term::{Bank, Expr, Form};
 
@@ -15,8 +17,8 @@ use crate::term::{Bank, Expr, Form};
 pub struct Setting<'s> {
     pub machine: &'s Machine<'s>,
     pub world: &'s World,
-    /// Whether a theorem of the library is in reach.
-    pub can_use: &'s dyn Fn(GlobalId) -> bool,
+    /// Only the theorems that it can name are used.
+    pub scope: &'s Scope,
 }
 
 pub struct Problem<'p> {
@@ -26,6 +28,13 @@ pub struct Problem<'p> {
     goal: Expr,
     /// The variables and the hypotheses of the context.
     given: Vec<Expr>,
+}
+
+/// Whether the type asks only for evidence, and not for data that a program could use.
+pub fn is_statement(setting: Setting<'_>, context: &Context, ty: &Value) -> bool {
+    let mut bank = Bank::new(setting.machine, context, &setting.world.prelude);
+    let ty = bank.reify_type(ty);
+    bank.is_statement(ty)
 }
 
 impl<'p> Problem<'p> {
@@ -46,28 +55,50 @@ impl<'p> Problem<'p> {
             }
         }
         let (stated, goal) = (goal.clone(), bank.reify_statement(goal));
-        Problem { search: Search::new(bank, setting.world, setting.can_use), stated, goal, given }
+        Problem { search: Search::new(bank, setting.world, setting.scope), stated, goal, given }
     }
 
-    /// Whether the goal asks only for evidence, and not for data that a program could use.
     pub fn is_statement(&mut self) -> bool {
         self.search.bank.is_statement(self.goal)
     }
 
     /// A proof that needs no induction.
     pub fn search(&mut self) -> Option<Term> {
+        self.search_with(Effort::FULL)
+    }
+
+    /// A proof that takes little search.
+    pub fn search_briefly(&mut self) -> Option<Term> {
+        self.search_with(Effort::BRIEF)
+    }
+
+    fn search_with(&mut self, effort: Effort) -> Option<Term> {
         let state = self.state();
-        self.search.effort = Effort::FULL;
+        self.search.effort = effort;
         let proof = self.search.prove(state, self.goal)?;
         self.checked(proof)
     }
 
+    /// What the last search has left.
+    pub fn remainder(&mut self) -> Option<Remainder> {
+        diagnosis::remainder(&mut self.search.bank, self.search.stuck.as_ref()?, self.goal)
+    }
+
+    /// Closed values for some slots of the context, at which the last search suspects the goal to be false.
+    pub fn suspects(&mut self) -> Vec<(u32, Value)> {
+        let Search { bank, stuck, deepest, .. } = &mut self.search;
+        let Some(leaf) = deepest.as_ref().or(stuck.as_ref()) else { return Vec::new() };
+        let values = diagnosis::model(bank, &leaf.state, &self.given);
+        let mut assignment = |(variable, value): (&Expr, Option<Expr>)| Some((bank.context.position_of(&bank.value(*variable))?, bank.value(value?)));
+        self.given.iter().zip(values).filter_map(&mut assignment).collect()
+    }
+
     /// A proof by induction. It may need a helper, and is then found when the declaration is elaborated again.
-    pub fn induct(&mut self, helpers: &Helpers, by_laws: ByLaws<'_>) -> Option<Term> {
+    pub fn induct(&mut self, reach: Reach, helpers: &Helpers, by_laws: ByLaws<'_>) -> Option<Term> {
         let mut host = Surroundings { machine: self.search.machine, prelude: self.search.bank.prelude, helpers, by_laws };
         let mut state = State { globals: self.state().globals, ..State::default() };
         self.search.notice(&mut state, self.goal);
-        let proof = Inductor::prove(&mut self.search, &mut host, state, &self.given, self.goal)?;
+        let proof = Inductor::prove(&mut self.search, &mut host, state, (&self.given, self.goal), reach)?;
         self.checked(proof)
     }
 

@@ -50,7 +50,7 @@ pub(crate) fn discharge(
         (false, false) => format!("could not prove that the body of this `compose` commutes with `{name}`"),
     };
     let [_, left, right] = equation.as_rigid(Head::Equal).or_broken()?;
-    let sides = [left, right].map(|side| elab.normal_form(&inner, side));
+    let sides = [left, right].map(|side| elab.messages().plain_form(&inner, side));
     let [left, right] = elab.messages().show_apart(&inner, sides.each_ref(), 7);
     let mut error = Diagnostic::error(Code::Obligation, span, message);
     error.notes.push(format!("its two sides are\n left: {left}\nright: {right}"));

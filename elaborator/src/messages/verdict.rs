@@ -1,12 +1,15 @@
 //! What the prover's verdicts say to the user.
 
 use emltt_auto::{Counterexample, Residual, Verdict};
-use emltt_kernel::Value;
+use emltt_kernel::{Name, Value};
+use emltt_meta::context::Context;
 use emltt_meta::guide::Guided;
+use emltt_prover::{Setting, is_statement};
 
 use crate::messages::Messages;
 
 pub(crate) const LEFT_TO_PROVE: &str = "left to prove: ";
+const MOST_HYPOTHESES: usize = 12;
 
 impl Messages<'_> {
     pub(crate) fn verdict_notes(&self, verdict: &Verdict) -> Vec<String> {
@@ -14,20 +17,37 @@ impl Messages<'_> {
             Verdict::False(found) => vec![self.counterexample_note(found)],
             Verdict::Unknown(Some(residual)) => self.residual_notes(residual),
             Verdict::Unknown(None) => vec!["the search ran out of steps; smaller lemmas may help".to_owned()],
-            Verdict::Proved(_) => Vec::new(),
+            Verdict::Proved(_) | Verdict::Data => Vec::new(),
         }
     }
 
     fn residual_notes(&self, Residual { context, facts, goal, splits }: &Residual) -> Vec<String> {
         let machine = self.machine;
         // A subject is shown as it was before the branch made it compute.
+        let is_writable = |(subject, _): &&(Value, Value)| self.is_writable(subject);
         let split = |(subject, pattern): &(Value, Value)| {
             format!("\n  {} is {}", self.show(context, subject), self.show(context, pattern))
         };
-        let cases: String = splits.iter().map(split).collect();
+        let cases: String = splits.iter().filter(is_writable).map(split).collect();
         let left =
-            machine.under_facts(facts, || self.show_after(LEFT_TO_PROVE, context, &self.normal_form(context, goal)));
-        [left].into_iter().chain((!cases.is_empty()).then(|| format!("in the case where{cases}"))).collect()
+            machine.under_facts(facts, || self.show_after(LEFT_TO_PROVE, context, &self.plain_form(context, goal)));
+        let known = self.hypotheses(context);
+        let more = [("in the case where", cases), ("knowing", known)].into_iter().filter(|(_, lines)| !lines.is_empty());
+        [left].into_iter().chain(more.map(|(label, lines)| format!("{label}{lines}"))).collect()
+    }
+
+    /// A line for each of the latest hypotheses and lemmas.
+    fn hypotheses(&self, context: &Context) -> String {
+        let setting = Setting { machine: self.machine, world: self.world, scope: self.scope };
+        let is_told = |(slot, (name, is_visible)): &(u32, (Name, bool))| {
+            let ty = context.type_at(*slot);
+            let is_value = self.machine.head_normal(&ty).as_variable().is_some() && !is_visible;
+            (*is_visible || &**name == "lemma") && !is_value && is_statement(setting, context, &ty) && self.is_writable(&ty)
+        };
+        let told: Vec<(u32, (Name, bool))> = (0..).zip(context.slot_names()).filter(is_told).collect();
+        let skipped = told.len().saturating_sub(MOST_HYPOTHESES);
+        let line = |(slot, _): &(u32, (Name, bool))| format!("\n{}", self.show_after("  ", context, &context.type_at(*slot)));
+        (skipped > 0).then(|| format!("\n  ({skipped} more)")).into_iter().chain(told[skipped..].iter().map(line)).collect()
     }
 
     fn counterexample_note(&self, found: &Counterexample) -> String {
@@ -44,8 +64,10 @@ impl Messages<'_> {
             let arguments = found.arguments.iter().map(|argument| shown("  applied to ".to_owned(), argument));
             let state = found.state.iter().map(|state| shown("  run from the state ".to_owned(), state));
             let assignment: String = variables.chain(arguments).chain(state).collect();
-            let [left, right] =
-                [("   left: ", 0), ("  right: ", 1)].map(|(label, side)| shown(label.to_owned(), &found.sides[side]));
+            let Some([left, right]) = &found.sides else {
+                return format!("counterexample:{}", if assignment.is_empty() { " it is false as it stands" } else { &assignment });
+            };
+            let [left, right] = [("   left: ", left), ("  right: ", right)].map(|(label, side)| shown(label.to_owned(), side));
             format!("counterexample:{assignment}{}{left}{right}", if assignment.is_empty() { "" } else { "\ngives" })
         })
     }

@@ -5,7 +5,6 @@ use emltt_kernel::{Head, Name, Term, Value, with_stack};
 use emltt_meta::context::{Context, Visibility};
 use emltt_meta::guide::Guided;
 use emltt_meta::metavariable::Origin;
-use emltt_prover::Setting;
 use emltt_syntax::diagnostic::{Code, Diagnostic};
 use emltt_syntax::tree::{Expr, Span};
 
@@ -49,15 +48,16 @@ pub(crate) fn auto_now(elab: &mut Elaborator<'_>, context: &Context, span: Span,
         Err(verdict) => verdict,
     };
     let message = match &verdict {
-        Verdict::False(_) => "this equation is false",
-        _ if elab.machine.is_proposition(goal) => "`auto` could not prove this",
-        _ => "`auto` proves equations, and this goal is not one",
+        Verdict::False(_) if elab.final_result(goal).as_rigid::<3>(Head::Equal).is_some() => "this equation is false",
+        Verdict::False(_) => "this statement is false",
+        Verdict::Data => "`auto` proves statements, and this goal asks for data",
+        _ => "`auto` could not prove this",
     };
     let mut error =
         Diagnostic::error(Code::Proof, span, message).note(elab.messages().show_after("goal: ", context, goal));
     let repeated = elab.messages().show_after(LEFT_TO_PROVE, context, goal);
     error.notes.extend(elab.messages().verdict_notes(&verdict).into_iter().filter(|note| *note != repeated));
-    Err(error.into())
+    elab.recovering(context, span, goal, Err(error.into()))
 }
 
 /// A proof, or the verdict if there is one that can be believed.
@@ -75,8 +75,7 @@ pub(crate) fn attempt_proof(
     }
     elab.source_map.has_match = true;
     let holds_failure = elab.messages().holds_failure(context, goal);
-    let (world, scope) = (elab.world, elab.scope);
-    let setting = Setting { machine, world, can_use: &|id| scope.can_use(&world.name(id).into(), id) };
+    let setting = elab.setting_for_proofs();
     let mut search = || prove(setting, &mut elab.metas, &elab.translations, context, goal);
     let verdict = match holds_failure {
         true => machine.within(STEPS_AFTER_FAILURE, search).unwrap_or(Verdict::Unknown(None)),

@@ -6,6 +6,7 @@ use emltt_meta::guide::Guided;
 use emltt_meta::metavariable::{Mark, Origin};
 use emltt_meta::terms::{has_absent, shifted};
 use emltt_meta::zonk::Sharing;
+use emltt_prover::is_statement;
 use emltt_syntax::diagnostic::{Code, Diagnostic};
 use emltt_syntax::tree::{Expr, ExprKind};
 
@@ -47,12 +48,13 @@ pub(crate) fn lemma<'a>(elab: &mut Elaborator<'a>, context: &Context, expr: &'a 
     };
     let machine = elab.machine;
     let conclusion = elab.final_result(&ty);
-    if machine.family(&conclusion).is_some() || elab.metas.blocker(machine, &conclusion).is_some() {
+    let setting = elab.setting_for_proofs();
+    if machine.family(&conclusion).is_some() || is_statement(setting, context, &ty) || elab.metas.blocker(machine, &conclusion).is_some() {
         return Ok(Some((term, ty)));
     } else if elab.messages().rests_on_failure(&conclusion) {
         return Err(Failure::Reported);
     }
-    let message = "`auto` can use equations and their negations, and this is neither";
+    let message = "`auto` can use proofs, and this is not one";
     let error = Diagnostic::error(Code::Proof, expr.span, message);
     Err(error.note(elab.messages().show_after("it has type: ", context, &ty)).into())
 }

@@ -173,6 +173,10 @@ impl<'a> Elaborator<'a> {
         }
     }
 
+    pub(crate) fn setting_for_proofs(&self) -> emltt_prover::Setting<'a> {
+        emltt_prover::Setting { machine: self.machine, world: self.world, scope: self.scope }
+    }
+
     pub fn value(&self, context: &Context, term: &Term) -> Value {
         self.machine.evaluate(&context.values, term)
     }

@@ -105,7 +105,7 @@ fn count(prover: &Prover<'_>, ty: &Value) -> Option<u64> {
 }
 
 /// Every value of a small type that is not recursive.
-fn all_values(prover: &Prover<'_>, ty: &Value) -> Option<Vec<Value>> {
+pub(super) fn all_values(prover: &Prover<'_>, ty: &Value) -> Option<Vec<Value>> {
     const MOST_VALUES: usize = 256;
     let machine = prover.machine;
     let family = machine.family(ty).filter(|_| machine.tick())?;

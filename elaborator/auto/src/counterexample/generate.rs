@@ -13,21 +13,18 @@ use crate::prover::Prover;
 
 /// A fixed sequence of choices. Early trials make smaller values.
 pub(super) struct Dice {
-    state: u64,
+    choices: emltt_prover::Dice,
     size: u32,
 }
 
 impl Dice {
     pub fn new(trial: u64) -> Dice {
-        Dice { state: trial, size: [1, 2, 3, 4][(trial / 24).min(3) as usize] }
+        let size = if trial < super::FIRST_TRIALS { 1 + (trial / 24).min(3) } else { 3 + trial % 5 };
+        Dice { choices: emltt_prover::Dice::new(trial), size: size as u32 }
     }
 
-    /// SplitMix64, scaled to `0..count`.
     pub fn below(&mut self, count: usize) -> usize {
-        self.state = self.state.wrapping_add(0x9e37_79b9_7f4a_7c15);
-        let mixed = (self.state ^ (self.state >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        let mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-        ((mixed ^ (mixed >> 31)) % count.max(1) as u64) as usize
+        self.choices.below(count)
     }
 }
 

@@ -1,4 +1,4 @@
-//! Counterexamples: small closed values for every variable, on which the two sides are seen to differ.
+//! Counterexamples: small closed values for every variable, at which the goal is seen to fail.
 //!
 //! Hypotheses are variables too, so an assignment satisfies them by having a proof of each. The trials come from a
 //! fixed sequence of numbers, so the answer is the same everywhere.
@@ -6,17 +6,21 @@
 mod differ;
 mod generate;
 mod model;
+mod refute;
 
-use emltt_kernel::{Former, Value};
+use emltt_kernel::Value;
 use emltt_meta::context::Context;
 use emltt_meta::guide::{Facts, Guided};
 use emltt_meta::refine::{Refinement, in_case};
 use generate::Dice;
+use refute::{Failure, failure};
 
 use super::proof::Equation;
 use crate::prover::Prover;
 
-const TRIALS: u64 = 300;
+const GUIDED_TRIALS: u64 = 8;
+const FIRST_TRIALS: u64 = 300;
+const TRIALS: u64 = 5_000;
 const MOST_VARIABLES: u32 = 200;
 
 pub struct Counterexample {
@@ -25,26 +29,36 @@ pub struct Counterexample {
     pub facts: Facts,
     /// The slots of the variables that matter.
     pub variables: Vec<u32>,
-    /// What the sides were applied to, if they are functions.
+    /// What the sides were applied to if they are functions, and the values for quantifiers inside the goal.
     pub arguments: Vec<Value>,
-    pub sides: [Value; 2],
+    /// Those of the equation that fails, if one is to blame.
+    pub sides: Option<[Value; 2]>,
     /// The initial state from which the sides differ, if they are stateful.
     pub state: Option<Value>,
 }
 
-pub(crate) fn counterexample(prover: &mut Prover<'_>, context: &Context, goal: &Value) -> Option<Counterexample> {
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Trials {
+    /// The suspects, and then the smallest values.
+    First,
+    Later,
+}
+
+/// `suspects` are values for some slots, which are tried first. The goal has no quantifier at its head.
+pub(crate) fn counterexample(
+    prover: &mut Prover<'_>,
+    context: &Context,
+    goal: &Value,
+    suspects: &[(u32, Value)],
+    trials: Trials,
+) -> Option<Counterexample> {
     let machine = prover.machine;
-    let (mut context, mut goal) = (context.clone(), machine.head_normal(goal));
-    while let Some(pi) = goal.as_quantifier(Former::Pi).cloned().filter(|_| machine.tick()) {
-        let (inner, variable) = context.bind(&pi.binder.name, pi.domain.clone());
-        (context, goal) = (inner, machine.head_normal(&machine.instantiate(&pi, variable)));
-    }
-    let equation = Equation::stated_by(&goal).filter(|_| context.len() <= MOST_VARIABLES)?;
+    (context.len() <= MOST_VARIABLES).then_some(())?;
     let is_free = |slot: &u32| {
         context.position_of(&context.value_at(*slot)) == Some(*slot) && machine.step(&context.value_at(*slot)).is_none()
     };
     let free: Vec<u32> = (0..context.len()).filter(is_free).collect();
-    let hypotheses = (0..context.len()).map(|slot| context.type_at(slot)).filter(|ty| machine.is_proposition(ty));
+    let hypotheses = (0..context.len()).map(|slot| context.type_at(slot)).filter(|ty| prover.is_statement(context, ty));
     let statements: Vec<Value> = hypotheses.chain([goal.clone()]).collect();
     let matters = |slot: &u32| {
         statements.iter().any(|statement| machine.mentions(statement, &|part| part.same(&context.value_at(*slot))))
@@ -52,19 +66,15 @@ pub(crate) fn counterexample(prover: &mut Prover<'_>, context: &Context, goal: &
     let variables: Vec<u32> = free.iter().copied().filter(matters).collect();
     // A match may have made a variable's type mention a later one, which must then have its value first.
     let mut order = Vec::new();
-    free.iter().for_each(|slot| put_in_order(prover, &context, *slot, &mut free.clone(), &mut order));
-    (0..TRIALS).take_while(|_| !machine.is_stopped()).find_map(|trial| {
-        assigning(prover, &context, &order, &mut Dice::new(trial), &mut |prover, dice| {
-            let difference = differ::difference_of(prover, &equation, dice)?;
-            let (arguments, sides, state) = (difference.arguments, difference.sides, difference.state);
-            Some(Counterexample {
-                context: context.clone(),
-                facts: machine.facts(),
-                variables: variables.clone(),
-                arguments,
-                sides,
-                state,
-            })
+    free.iter().for_each(|slot| put_in_order(prover, context, *slot, &mut free.clone(), &mut order));
+    let is_proof: Vec<bool> = order.iter().map(|slot| prover.is_statement(context, &context.type_at(*slot))).collect();
+    let slots: Vec<(u32, bool)> = order.into_iter().zip(is_proof).collect();
+    let guided = (0..GUIDED_TRIALS).filter(|_| trials == Trials::First && !suspects.is_empty()).map(|trial| (trial, suspects));
+    let blind = (if trials == Trials::First { 0..FIRST_TRIALS } else { FIRST_TRIALS..TRIALS }).map(|trial| (trial, &[][..]));
+    guided.chain(blind).take_while(|_| !machine.is_stopped()).find_map(|(trial, given)| {
+        assigning(prover, context, (&slots, given), &mut Dice::new(trial), &mut |prover, dice| {
+            let Failure { arguments, sides, state } = failure(prover, goal, dice)?;
+            Some(Counterexample { context: context.clone(), facts: machine.facts(), variables: variables.clone(), arguments, sides, state })
         })
     })
 }
@@ -80,23 +90,24 @@ fn put_in_order(prover: &Prover<'_>, context: &Context, slot: u32, waiting: &mut
     order.extend((!order.contains(&slot)).then_some(slot));
 }
 
-/// Gives each slot a value, and runs `test` while they have them.
+/// Gives each slot a value, which for a hypothesis is a proof, and runs `test` while they have them.
 fn assigning<'a, T>(
     prover: &mut Prover<'a>,
     context: &Context,
-    slots: &[u32],
+    (slots, given): (&[(u32, bool)], &[(u32, Value)]),
     dice: &mut Dice,
     test: &mut dyn FnMut(&mut Prover<'a>, &mut Dice) -> Option<T>,
 ) -> Option<T> {
     let machine = prover.machine;
-    let Some((slot, later)) = slots.split_first() else { return test(prover, dice) };
+    let Some(((slot, is_proof), later)) = slots.split_first() else { return test(prover, dice) };
     let (variable, ty) = (context.value_at(*slot), context.type_at(*slot));
-    let value = generate::example(prover, &ty, dice)?;
+    let suspect = given.iter().find(|(own, _)| own == slot).map(|(_, value)| value.clone());
+    let value = suspect.or_else(|| generate::example(prover, &ty, dice)).or_else(|| is_proof.then(|| refute::closed_proof(prover, &ty))?)?;
     let family = machine.family(&Equation::new(&ty, &variable, &value).statement())?;
     let (proof, case) =
         (Value::variable("p".into(), None, Value::NOWHERE), machine.open_case(&family, 0, Value::NOWHERE, &[])?);
     in_case(machine, &proof, &family, &case, |found| match found {
-        Refinement::Possible { stuck: None, .. } => machine.deeper(|| assigning(prover, context, later, dice, test)),
+        Refinement::Possible { stuck: None, .. } => machine.deeper(|| assigning(prover, context, (later, given), dice, test)),
         _ => None,
     })
 }

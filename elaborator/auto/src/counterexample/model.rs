@@ -21,6 +21,19 @@ enum Model {
     Total,
     /// An operation with two outcomes takes both, and one with none gives up.
     Outcomes { is_ordered: bool, counts: bool },
+    /// State and outcomes in order. The second outcome starts from the state at the choice, or else from where the
+    /// first one has left it.
+    Backtracking { get: GlobalId, put: GlobalId, is_restoring: bool },
+}
+
+impl Model {
+    /// The operations that read and write its state.
+    fn accessors(self) -> Option<[GlobalId; 2]> {
+        match self {
+            Model::State { get, put } | Model::Backtracking { get, put, .. } => Some([get, put]),
+            Model::Total | Model::Outcomes { .. } => None,
+        }
+    }
 }
 
 /// What a model makes of the operations of one member of a row at the start of a computation.
@@ -28,6 +41,8 @@ struct Run {
     memory: Value,
     /// What is left to do, on each path.
     ends: Vec<Value>,
+    /// The memory at each of those.
+    memories: Vec<Value>,
 }
 
 /// How two computations differ, if they are seen to. Stateful ones are shown as they end.
@@ -39,11 +54,9 @@ pub(crate) fn computations_differ(prover: &Prover<'_>, goal: &Equation, dice: &m
         return heads_differ(prover, goal, dice).then_some(found);
     };
     let model = models(prover, site).into_iter().find(|model| obeys_laws(prover, *model, site))?;
-    let memory = match model {
-        Model::State { get, .. } => generate::example(prover, &machine.output_type(&site.member, get, &[])?, dice)?,
-        _ => Value::numeral(0_u8),
-    };
-    let [left, right] = goal.sides().map(|side| run_model(prover, model, site, side, &memory));
+    let content = content(prover, model, site)?;
+    let memory = if model.accessors().is_some() { generate::example(prover, &content, dice)? } else { Value::numeral(0_u8) };
+    let [left, right] = goal.sides().map(|side| run_model(prover, model, site, side, (&memory, &[])));
     let (left, right) = (left?, right?);
     // The laws of another member could make an end collapse into this member's operations.
     let is_atom = |end: &Value| {
@@ -51,7 +64,8 @@ pub(crate) fn computations_differ(prover: &Prover<'_>, goal: &Equation, dice: &m
             .stuck_operation(end)
             .map_or(machine.head_normal(end).is_canonical(), |first| prover.laws_of(&first.member).is_empty())
     };
-    left.ends.iter().chain(&right.ends).all(is_atom).then_some(())?;
+    let is_known = |end: &Value| !matches!(model, Model::Backtracking { .. }) || prover.stuck_operation(end).is_none();
+    left.ends.iter().chain(&right.ends).all(|end| is_atom(end) && is_known(end)).then_some(())?;
     let mut ends_differ = |a: &Value, b: &Value| heads_differ(prover, &Equation::new(&goal.ty, a, b), dice);
     let differs = match model {
         Model::Outcomes { is_ordered: false, counts } => {
@@ -65,19 +79,21 @@ pub(crate) fn computations_differ(prover: &Prover<'_>, goal: &Equation, dice: &m
         }
         _ => left.ends.len() != right.ends.len() || left.ends.iter().zip(&right.ends).any(|(a, b)| ends_differ(a, b)),
     };
-    let mut content = machine.global(builtin::NAT);
-    if let Model::State { get, put } = model {
-        let ended = |run: &Run| {
-            site.sibling(
-                put,
-                [run.memory.clone()],
-                constant(machine, &machine.global(builtin::UNIT_TYPE), &run.ends[0]),
-            )
-        };
-        (content, found.sides, found.state) =
-            (machine.output_type(&site.member, get, &[])?, [&left, &right].map(ended), Some(memory));
+    if let Model::State { put, .. } = model {
+        let unit = machine.global(builtin::UNIT_TYPE);
+        found.sides = [&left, &right].map(|run| site.sibling(put, [run.memory.clone()], constant(machine, &unit, &run.ends[0])));
     }
-    (differs || differ::differ(prover, &content, [&left.memory, &right.memory], dice)).then_some(found)
+    found.state = model.accessors().map(|_| memory);
+    let mut memories = left.memories.iter().zip(&right.memories).chain([(&left.memory, &right.memory)]);
+    (differs || memories.any(|(a, b)| differ::differ(prover, &content, [a, b], dice))).then_some(found)
+}
+
+/// The type of a model's memory.
+fn content(prover: &Prover<'_>, model: Model, site: &Operation) -> Option<Value> {
+    match model.accessors() {
+        Some([get, _]) => prover.machine.output_type(&site.member, get, &[]),
+        None => Some(prover.machine.global(builtin::NAT)),
+    }
 }
 
 /// For computations that start with no operation that has laws.
@@ -140,23 +156,32 @@ fn models(prover: &Prover<'_>, site: &Operation) -> Vec<Model> {
     let fits = |(get, put): &(GlobalId, GlobalId)| {
         content(*get).zip(input(*put)).is_some_and(|(a, b)| prover.machine.convertible(&a, &b))
     };
-    let states = taking(0)
-        .flat_map(|get| taking(1).map(move |put| (get, put)))
-        .filter(fits)
-        .map(|(get, put)| Model::State { get, put });
+    let cells: Vec<(GlobalId, GlobalId)> = taking(0).flat_map(|get| taking(1).map(move |put| (get, put))).filter(fits).collect();
+    let states = cells.iter().map(|&(get, put)| Model::State { get, put });
+    let mixed = cells.iter().flat_map(|&(get, put)| [false, true].map(|is_restoring| Model::Backtracking { get, put, is_restoring }));
     let outcomes = [(true, true), (false, true), (false, false)]
         .map(|(is_ordered, counts)| Model::Outcomes { is_ordered, counts });
-    states.chain([Model::Total]).chain(outcomes).collect()
+    states.chain([Model::Total]).chain(outcomes).chain(mixed).collect()
 }
 
-/// There is no run if the model has no meaning for one of the member's operations.
-fn run_model(prover: &Prover<'_>, model: Model, site: &Operation, computation: &Value, memory: &Value) -> Option<Run> {
+/// There is no run if the model has no meaning for one of the member's operations. The run starts from `memory`.
+/// If its ends are unknown computations, `unknowns` are the states that they leave, in turn.
+fn run_model(prover: &Prover<'_>, model: Model, site: &Operation, computation: &Value, (memory, unknowns): (&Value, &[Value])) -> Option<Run> {
     let machine = prover.machine;
-    let (mut run, mut waiting) = (Run { memory: memory.clone(), ends: Vec::new() }, vec![computation.clone()]);
-    while let Some(current) = waiting.pop() {
+    let (mut run, mut waiting) = (Run { memory: memory.clone(), ends: Vec::new(), memories: Vec::new() }, vec![(computation.clone(), memory.clone())]);
+    let (accessors, backtracks) = (model.accessors(), matches!(model, Model::Backtracking { .. }));
+    let is_restoring = matches!(model, Model::Backtracking { is_restoring: true, .. });
+    while let Some((current, saved)) = waiting.pop() {
+        if is_restoring {
+            run.memory = saved;
+        }
         let Some(first) =
             machine.tick().then(|| prover.stuck_operation(&current))?.filter(|first| first.position == site.position)
         else {
+            run.memories.extend(backtracks.then(|| run.memory.clone()));
+            if backtracks && !unknowns.is_empty() {
+                run.memory = unknowns.get(run.ends.len())?.clone();
+            }
             run.ends.push(current);
             continue;
         };
@@ -172,8 +197,8 @@ fn run_model(prover: &Prover<'_>, model: Model, site: &Operation, computation: &
                 .is_some_and(|ty| ty.as_quantifier(Former::Pi).is_some_and(|pi| prover.is_nat(&pi.domain)))
         };
         let outputs = match (model, &first.inputs[..]) {
-            (Model::State { get, .. }, []) if first.id == get => vec![run.memory.clone()],
-            (Model::State { put, .. }, [value]) if first.id == put => {
+            (_, []) if accessors.is_some_and(|[get, _]| first.id == get) => vec![run.memory.clone()],
+            (_, [value]) if accessors.is_some_and(|[_, put]| first.id == put) => {
                 run.memory = value.clone();
                 vec![prover.only_value(&first.output)?]
             }
@@ -181,13 +206,16 @@ fn run_model(prover: &Prover<'_>, model: Model, site: &Operation, computation: &
                 run.memory = machine.primitive(Primitive::Add, run.memory, Some(number.clone()));
                 vec![prover.only_value(&first.output)?]
             }
-            (Model::Outcomes { .. }, []) if is_empty() => Vec::new(),
-            (Model::Outcomes { .. }, []) => {
+            (Model::Outcomes { .. } | Model::Backtracking { .. }, []) if is_empty() => Vec::new(),
+            (Model::Outcomes { .. } | Model::Backtracking { .. }, []) => {
                 associative::two_outputs(prover, &first.output)?.into_iter().rev().collect()
             }
             _ => return None,
         };
-        waiting.extend(outputs.into_iter().map(|output| machine.call(&first.continuation, [output])));
+        waiting.extend(outputs.into_iter().map(|output| (machine.call(&first.continuation, [output]), run.memory.clone())));
+    }
+    if is_restoring {
+        run.memory = memory.clone();
     }
     Some(run)
 }
@@ -199,14 +227,9 @@ fn obeys_laws(prover: &Prover<'_>, model: Model, site: &Operation) -> bool {
         while let Some(pi) = statement.as_quantifier(Former::Pi) {
             statement = machine.instantiate(pi, machine.fresh(pi, Value::NOWHERE));
         }
-        let content = if let Model::State { get, .. } = model {
-            machine.output_type(&site.member, get, &[])?
-        } else {
-            machine.global(builtin::NAT)
-        };
-        let memory = Value::variable("s".into(), Some(content), Value::NOWHERE);
-        let [left, right] =
-            Equation::stated_by(&statement)?.sides().map(|side| run_model(prover, model, site, side, &memory));
+        let content = content(prover, model, site)?;
+        let [memory, unknowns @ ..]: [Value; 9] = std::array::from_fn(|_| Value::variable("s".into(), Some(content.clone()), Value::NOWHERE));
+        let [left, right] = Equation::stated_by(&statement)?.sides().map(|side| run_model(prover, model, site, side, (&memory, &unknowns)));
         let (left, right) = (left?, right?);
         let copies = |run: &Run, end: &Value| run.ends.iter().filter(|other| machine.convertible(end, other)).count();
         let has_same_ends = match model {
@@ -216,7 +239,7 @@ fn obeys_laws(prover: &Prover<'_>, model: Model, site: &Operation) -> bool {
             }),
             _ => {
                 left.ends.len() == right.ends.len()
-                    && left.ends.iter().zip(&right.ends).all(|(a, b)| machine.convertible(a, b))
+                    && left.ends.iter().chain(&left.memories).zip(right.ends.iter().chain(&right.memories)).all(|(a, b)| machine.convertible(a, b))
             }
         };
         let is_total = matches!(model, Model::Total);

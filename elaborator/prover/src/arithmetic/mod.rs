@@ -26,8 +26,8 @@ const MOST_CANDIDATES: usize = 16;
 /// What a check leaves, if it has told the graph nothing.
 #[derive(Clone, Default)]
 pub struct Model {
-    /// A value for each variable that arithmetic knows.
-    pub values: Vec<(Expr, BigInt)>,
+    /// A value for each class that arithmetic knows.
+    pub values: Vec<(Id, BigInt)>,
     /// Tests whose outcome might show the solution to be none.
     pub doubts: Vec<Expr>,
 }
@@ -73,7 +73,7 @@ pub fn check(bank: &mut Bank<'_>, graph: &mut Graph) -> Option<Model> {
         }
     }
     let doubts = system.open_cases(bank).into_iter().chain(first).collect();
-    (!has_learnt).then(|| Model { values: system.variables(bank, &point), doubts })
+    (!has_learnt).then(|| Model { values: system.values(graph, &point), doubts })
 }
 
 /// Pairs of numbers that are equal at `point`, and would make two terms congruent.

@@ -115,9 +115,8 @@ impl System {
         Some(self.polynomials.get(&graph[self.speaker(graph, id)?].expr)?.at(point))
     }
 
-    pub fn variables(&self, bank: &Bank<'_>, point: &[BigInt]) -> Vec<(Expr, BigInt)> {
-        let is_variable = |atoms: &Exprs| atoms.len() == 1 && bank.as_variable(atoms[0]).is_some();
-        self.monomials.iter().zip(point).filter(|(atoms, _)| is_variable(atoms)).map(|(atoms, value)| (atoms[0], value.clone())).collect()
+    pub fn values(&self, graph: &Graph, point: &[BigInt]) -> Vec<(Id, BigInt)> {
+        self.speakers.values().filter_map(|id| Some((*id, self.value(graph, *id, point)?))).collect()
     }
 
     /// Only facts are multiplied. So where there are products, it helps to decide the cases beforehand.

@@ -31,6 +31,7 @@ impl Graph {
             self.expand_record(bank, id, field);
         }
         self.identify_proof(bank, id);
+        self.tabulate(bank, id);
         if let Some(subject) = bank.remembered_subject(expr) {
             let subject = self.add(bank, subject, self[id].distance);
             self.add_use(subject, id);
@@ -135,6 +136,16 @@ impl Graph {
         let (tuple, distance) = (bank.construct(constructor, ty, &fields), self[projection].distance);
         let [record, tuple] = [record, tuple].map(|expr| self.add(bank, expr, distance));
         self.agenda.push_back(Task::Merge(record, tuple, Reason::Computation));
+        Some(())
+    }
+
+    /// The continuation of an operation with few outputs equals its table.
+    fn tabulate(&mut self, bank: &mut Bank<'_>, operation: Id) -> Option<()> {
+        let continuation = bank.as_operation(self[operation].expr).and(self[operation].slots.last().copied())?;
+        let (function, Distance { generation, unfoldings }) = (self[continuation].expr, self[operation].distance);
+        let table = bank.results(function).and_then(|(ty, results)| bank.tabulated(ty, &results))?;
+        let node = self.add(bank, table, Distance { generation, unfoldings: unfoldings + 1 });
+        self.equate(continuation, node, Evidence::later(move |bank, _| bank.equals_table(function, table)));
         Some(())
     }
 

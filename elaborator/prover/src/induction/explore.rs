@@ -64,7 +64,9 @@ impl Explorer {
             if bank.is_constant(ty, builtin::NAT) {
                 let [zero, one] = [0_u8, 1].map(|number| bank.numeral(number));
                 let sum = bank.primitive(Primitive::Add, zero, one);
-                [zero, one, sum].into_iter().for_each(|example| drop(self.add_operator(bank, example, fixed)));
+                for example in [zero, one, sum] {
+ self.add_operator(bank, example, fixed);
+}
             } else if let Some(family) = bank.family(ty).filter(|family| family.indices.is_empty() && family.constructors <= 6) {
                 for tag in 0..family.constructors {
                     let case = bank.open_case(&family, tag)?;

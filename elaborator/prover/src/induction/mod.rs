@@ -38,6 +38,12 @@ const MOST_LEMMAS: usize = 8;
 const MOST_TRIES: usize = 5;
 const LARGEST_THEORY: usize = 80;
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Reach {
+    Plain,
+    WithLemmas,
+}
+
 /// What induction needs of its caller.
 pub trait Host {
     /// The induction principle of a data type. If that has yet to be defined, the host takes note.
@@ -74,13 +80,13 @@ type Leaves = Vec<Stuck>;
 
 impl<'i, 'b> Inductor<'i, 'b> {
     /// Proves `goal` under the variables `given`. `state` knows the globals that they mention.
-    pub fn prove(search: &'i mut Search<'b>, host: &'i mut dyn Host, state: State, given: &[Expr], goal: Expr) -> Option<Expr> {
+    pub fn prove(search: &'i mut Search<'b>, host: &'i mut dyn Host, state: State, (given, goal): (&[Expr], Expr), reach: Reach) -> Option<Expr> {
         let machine = search.machine;
         let mut whole = Opened::new(&mut search.bank, given, goal);
         let (lemmas, names, open, failures, theory, sampler, explorer) = Default::default();
         let mut this = Inductor { search, host, fixed: Vec::new(), base: state, lemmas, names, open, failures, theory, sampler, explorer };
         this.fix(&mut whole.claim)?;
-        for (depth, size, steps) in ROUNDS {
+        for (depth, size, steps) in ROUNDS.into_iter().take(if reach == Reach::Plain { 1 } else { ROUNDS.len() }).skip(usize::from(reach == Reach::WithLemmas)) {
             machine.within(STEPS_FOR_EXPLORING, || this.explore(size));
             this.failures.clear();
             this.open.clear();

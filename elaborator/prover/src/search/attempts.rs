@@ -29,9 +29,14 @@ impl Search<'_> {
         let graph = &state.graph;
         match &*self.connective(goal) {
             Connective::Cases(family, _) => (0..family.constructors).find_map(|tag| self.by_constructor(state, family, tag)),
-            Connective::Equation([_, left, right]) => {
-                let equality = self.by_parts(state, [graph.id(*left)?, graph.id(*right)?], &mut Vec::new())?;
-                Some(self.bank.or_refl(equality))
+            Connective::Equation([ty, left, right]) => {
+                if let Some(equality) = self.by_parts(state, [graph.id(*left)?, graph.id(*right)?], &mut Vec::new()) {
+                    return Some(self.bank.or_refl(equality));
+                }
+                (self.bank.symbol(*ty) == Symbol::Underlying && !state.progress.has_expanded).then_some(())?;
+                let mut expanded = state.fork(&self.bank);
+                expanded.progress.has_expanded = true;
+                self.expand(&mut expanded, [*left, *right]).then(|| self.attempt(&expanded, goal))?
             }
             Connective::Atom => {
                 let node = graph.id(goal)?;

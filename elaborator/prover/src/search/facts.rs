@@ -92,6 +92,7 @@ impl Search<'_> {
             }
             Connective::Atom => {
                 let node = self.topic(state, statement, generation);
+                state.statements.extend(self.bank.as_variable(statement).map(|_| node));
                 state.atoms.push(Atom { node, fact, is_used: false });
             }
         }
@@ -217,6 +218,8 @@ impl Search<'_> {
                 Connective::Universal | Connective::Cases(..) => self.closed_terms(statement),
                 Connective::Atom => {
                     self.add_constructors(state, statement, generation);
+                    let variable = self.bank.as_variable(statement).and(state.graph.id(statement));
+                    state.statements.extend(variable.filter(|node| !state.statements.contains(node)));
                     open.extend(self.resolved(&state.graph, statement).map(|(.., value)| value));
                     vec![statement]
                 }

@@ -7,19 +7,12 @@ use rustc_hash::FxHashMap;
 use super::Search;
 use super::matching::{Match, Matcher, head};
 use super::rule::{Origin, Rule, Trigger};
-use super::state::{Fact, Implication, Inference, Lemma, State};
+use super::state::{Fact, Implication, Inference, Instance, Lemma, State};
 use crate::graph::{Distance, Graph, Id};
 use crate::term::{Bank, Expr, Exprs, Symbol};
 
 /// A variable that no pattern binds ranges over this many terms.
 const MOST_GUESSES: usize = 6;
-
-/// An instance that has been found, and has yet to be stated.
-struct Instance {
-    lemma: usize,
-    arguments: Exprs,
-    generation: u8,
-}
 
 impl Search<'_> {
     pub(super) fn add_lemma(&mut self, state: &mut State, statement: Expr, origin: Origin, generation: u8) -> Option<()> {
@@ -80,14 +73,15 @@ impl Search<'_> {
     fn consult_library(&mut self, state: &mut State) {
         for node in state.graph.ids().skip(state.progress.scanned) {
             state.globals.extend(if let Symbol::Call(id) = self.bank.symbol(state.graph[node].expr) { Some(id) } else { None });
+            self.add_laws(state, node);
+            state.progress.scanned += 1;
         }
-        state.progress.scanned = state.graph.len();
         if state.progress.consulted.replace(state.globals.len()) == Some(state.globals.len()) {
             return;
         }
         for theorem in self.world.theorems_about(&state.globals) {
             if state.taken_up.insert(theorem)
-                && (self.can_use)(theorem)
+                && self.scope.can_use(&self.world.name(theorem).into(), theorem)
                 && let Some(ty) = self.machine.global_type(theorem)
             {
                 let statement = self.bank.reify_type(&ty);
@@ -123,7 +117,8 @@ impl Search<'_> {
                 };
                 for one in matches {
                     let generation = one.generation.max(lemma.generation) + trigger.cost;
-                    let completions = self.completions(state, &lemma.rule, one);
+                    let Some(arguments) = one.arguments(&mut self.bank, &lemma.rule) else { continue };
+                    let completions = self.completions(state, &lemma.rule, arguments);
                     let fresh = completions.into_iter().filter(|arguments| self.admits(state, &lemma.rule, trigger, arguments));
                     found.extend(fresh.map(|arguments| Instance { lemma: index, arguments, generation }));
                 }
@@ -132,9 +127,8 @@ impl Search<'_> {
         found.sort_by_key(|instance| instance.generation);
         let (before, version) = (state.instances.len(), state.version());
         for instance in found {
-            let statement = state.lemmas[instance.lemma].rule.statement;
-            if state.instances.len() < self.effort.instances && state.instances.insert((statement, instance.arguments.clone())) {
-                self.state_instance(state, instance);
+            if state.instances.len() < self.effort.instances {
+                self.add_instance(state, instance);
             }
         }
         let is_done = state.instances.len() == before;
@@ -143,8 +137,7 @@ impl Search<'_> {
     }
 
     /// The arguments of a match, with each choice of terms at hand for the variables that it leaves open.
-    fn completions(&mut self, state: &State, rule: &Rule, one: Match) -> Vec<Exprs> {
-        let Some(arguments) = one.arguments(&mut self.bank, rule) else { return Vec::new() };
+    pub(super) fn completions(&mut self, state: &State, rule: &Rule, arguments: Vec<Option<Expr>>) -> Vec<Exprs> {
         let mut partial = vec![Exprs::new()];
         for (variable, argument) in rule.variables.iter().zip(arguments) {
             if let Some(argument) = argument {
@@ -223,8 +216,11 @@ impl Search<'_> {
         }
     }
 
-    fn state_instance(&mut self, state: &mut State, Instance { lemma, arguments, generation }: Instance) {
+    pub(super) fn add_instance(&mut self, state: &mut State, Instance { lemma, arguments, generation }: Instance) {
         let Lemma { rule, inference, .. } = state.lemmas[lemma].clone();
+        if !state.instances.insert((rule.statement, arguments.clone())) {
+            return;
+        }
         let premises: Exprs = rule.premises.iter().map(|premise| self.specialised(&rule, *premise, &arguments)).collect();
         let conclusion = self.specialised(&rule, rule.conclusion, &arguments);
         let inference: Inference = Rc::new(move |bank: &mut Bank<'_>, graph: &Graph, proofs: &[Expr]| {

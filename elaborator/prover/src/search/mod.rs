@@ -8,6 +8,7 @@ mod connective;
 mod evaluate;
 mod facts;
 mod instances;
+mod laws;
 mod matching;
 mod rule;
 mod split;
@@ -16,6 +17,7 @@ mod state;
 use std::mem::Discriminant;
 use std::rc::Rc;
 
+use emltt_environment::scope::Scope;
 use emltt_environment::world::World;
 use emltt_kernel::{Former, GlobalId, Machine, Mode};
 use rustc_hash::FxHashMap;
@@ -27,7 +29,7 @@ use crate::graph::Graph;
 use crate::term::{Bank, Expr, Exprs, Family, Symbol};
 use connective::Connective;
 use rule::{Origin, Rule};
-use split::Promise;
+use split::{Mention, Promise};
 
 /// Instances up to this generation are made before any split.
 const EAGER_GENERATIONS: u8 = 2;
@@ -46,6 +48,8 @@ pub struct Effort {
 
 impl Effort {
     pub const FULL: Effort = Effort { generations: 5, instances: 500, guesses: 6, depth: 2, nesting: 4 };
+    /// For a side condition, or a statement without variables.
+    pub const BRIEF: Effort = Effort { generations: 3, instances: 100, guesses: 3, depth: 2, nesting: 2 };
 }
 
 /// A branch that was left open.
@@ -62,17 +66,19 @@ pub struct Search<'b> {
     pub stuck: Option<Stuck>,
     pub deepest: Option<Stuck>,
     world: &'b World,
-    can_use: &'b dyn Fn(GlobalId) -> bool,
+    scope: &'b Scope,
     connectives: FxHashMap<Expr, Rc<Connective>>,
     rules: FxHashMap<(Expr, Discriminant<Origin>), Rc<Rule>>,
+    /// The statement and the proof of each law, by the algebra and the position in its row.
+    laws: FxHashMap<(Expr, u32, GlobalId), [Expr; 2]>,
     /// How many splits made each variable.
     depths: FxHashMap<Expr, u8>,
 }
 
 impl<'b> Search<'b> {
-    pub fn new(bank: Bank<'b>, world: &'b World, can_use: &'b dyn Fn(GlobalId) -> bool) -> Search<'b> {
-        let (stuck, deepest, connectives, rules, depths) = Default::default();
-        Search { machine: bank.machine, bank, effort: Effort::FULL, stuck, deepest, world, can_use, connectives, rules, depths }
+    pub fn new(bank: Bank<'b>, world: &'b World, scope: &'b Scope) -> Search<'b> {
+        let (stuck, deepest, connectives, rules, laws, depths) = Default::default();
+        Search { machine: bank.machine, bank, effort: Effort::FULL, stuck, deepest, world, scope, connectives, rules, laws, depths }
     }
 
     pub fn prove(&mut self, mut state: State, goal: Expr) -> Option<Expr> {
@@ -107,6 +113,7 @@ impl<'b> Search<'b> {
             _ => {
                 let Symbol::Quantifier(_, mode) = self.bank.symbol(goal) else { return None };
                 let (variable, body) = self.bank.open(goal)?;
+                state.introduced.push(variable);
                 self.assume(&mut state, variable, 0);
                 let proof = self.prove(state, body)?;
                 Some(self.bank.lambda(mode, None, variable, proof))
@@ -160,7 +167,7 @@ impl<'b> Search<'b> {
             if state.graph.len() > size || self.instantiate(&mut state, EAGER_GENERATIONS.min(self.effort.generations)) {
                 continue;
             } else if let Some(test) = self.open_test(&state, goal) {
-                return self.split_term(state, test, 0, goal);
+                return self.split_term(state, test, Mention::Unsaid, goal);
             } else if !self.has_model(&mut state) {
                 continue;
             }

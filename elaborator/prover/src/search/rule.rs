@@ -216,6 +216,10 @@ impl Rule {
     /// The pattern, and what it is seen as once its outermost definition has been unfolded.
     fn forms(&self, bank: &mut Bank<'_>, pattern: Expr) -> Vec<Expr> {
         let mut forms = vec![pattern];
+        if bank.as_operation(pattern).is_some() {
+            let tabulated = bank.with_tables(pattern);
+            return if self.covers(bank, &[tabulated]) { vec![tabulated] } else { forms };
+        }
         if !matches!(bank.symbol(pattern), Symbol::Call(_)) {
             return forms;
         }

@@ -38,10 +38,24 @@ pub enum Promise {
     Stuck,
 }
 
+/// Whether a message about an open branch tells of a split. It does not of one that only supposes the goal false.
+#[derive(Clone, Copy)]
+pub enum Mention {
+    /// With the generation of what asked for it.
+    Said(u8),
+    Unsaid,
+}
+
 pub struct Choice {
     pub split: Split,
     pub promise: Promise,
     generation: u8,
+}
+
+impl Mention {
+    fn generation(self) -> u8 {
+        if let Mention::Said(generation) = self { generation } else { 0 }
+    }
 }
 
 impl Search<'_> {
@@ -149,7 +163,7 @@ impl Search<'_> {
         state.progress.derived_splits += u8::from(generation > 0);
         state.progress.guesses += u8::from(promise >= Promise::Doubt);
         match split {
-            Split::Term(subject) => self.split_term(state, subject, generation, goal),
+            Split::Term(subject) => self.split_term(state, subject, Mention::Said(generation), goal),
             Split::Computation(subject) => self.split_computation(state, subject, goal),
             Split::Disjunction(index) => {
                 let fact = state.disjunctions.remove(index);
@@ -163,12 +177,12 @@ impl Search<'_> {
         }
     }
 
-    pub(super) fn split_term(&mut self, mut state: State, subject: Expr, generation: u8, goal: Expr) -> Option<Expr> {
+    pub(super) fn split_term(&mut self, mut state: State, subject: Expr, mention: Mention, goal: Expr) -> Option<Expr> {
         tracing::trace!(target: "auto", "split on {}", self.bank.show(subject));
         let family = self.bank.type_of(subject).and_then(|ty| self.bank.family(ty))?;
-        state.graph.add(&mut self.bank, subject, Distance::of_generation(generation));
+        state.graph.add(&mut self.bank, subject, Distance::of_generation(mention.generation()));
         let depth = self.depth(subject) + u8::from(family.is_recursive);
-        match self.branches(state, &family, (&[subject], depth, generation), goal)? {
+        match self.branches(state, &family, (&[subject], depth, mention), goal)? {
             Ok(clauses) => self.bank.by_cases(subject, goal, &clauses),
             Err(proof) => Some(proof),
         }
@@ -184,7 +198,7 @@ impl Search<'_> {
             return self.solve(state, goal);
         }
         let (graph, depth) = (state.graph.clone(), self.depth(fact.statement) + u8::from(family.is_recursive));
-        let clauses = match self.branches(state, &family, (&family.indices, depth, fact.generation), goal)? {
+        let clauses = match self.branches(state, &family, (&family.indices, depth, Mention::Said(fact.generation)), goal)? {
             Ok(clauses) => clauses,
             Err(proof) => return Some(proof),
         };
@@ -204,19 +218,21 @@ impl Search<'_> {
     }
 
     /// A clause for each constructor, which learns what the `subjects` are, or else a proof that needs no split.
-    fn branches(&mut self, state: State, family: &Family, (subjects, depth, generation): (&[Expr], u8, u8), goal: Expr) -> Option<Result<Vec<Clause>, Expr>> {
+    fn branches(&mut self, state: State, family: &Family, (subjects, depth, mention): (&[Expr], u8, Mention), goal: Expr) -> Option<Result<Vec<Clause>, Expr>> {
         let (machine, mut clauses, mut last) = (self.machine, Vec::new(), Some(state));
         for tag in 0..family.constructors {
             let mut branch = if tag + 1 == family.constructors { last.take()? } else { last.as_ref()?.fork(&self.bank) };
             let case = self.bank.open_case(family, tag)?;
             let (mut variables, patterns) = (case.fields, if family.indices.is_empty() { Exprs::from_slice(&[case.term]) } else { case.indices });
             self.depths.extend(variables.iter().map(|field| (*field, depth)));
+            let is_told = matches!(mention, Mention::Said(0));
+            branch.introduced.extend(variables.iter().filter(|_| is_told));
             for (subject, pattern) in subjects.iter().zip(patterns) {
                 let equation = self.bank.equation(*subject, pattern)?;
                 variables.push(self.bank.fresh("h".into(), equation));
-                branch.cases.push([*subject, pattern]);
+                branch.cases.extend(is_told.then_some([*subject, pattern]));
             }
-            variables.iter().for_each(|variable| self.assume(&mut branch, *variable, generation));
+            variables.iter().for_each(|variable| self.assume(&mut branch, *variable, mention.generation()));
             let proof = machine.deeper(|| self.solve(branch, goal))?;
             if !self.bank.mentions(proof, &variables) {
                 return Some(Err(proof));

@@ -48,6 +48,14 @@ pub struct Lemma {
     pub generation: u8,
 }
 
+/// An instance that has been found, and has yet to be stated.
+pub struct Instance {
+    /// Its position in the state.
+    pub lemma: usize,
+    pub arguments: Exprs,
+    pub generation: u8,
+}
+
 #[derive(Clone, Default)]
 pub struct State {
     pub graph: Graph,
@@ -70,6 +78,10 @@ pub struct State {
     pub model: Rc<Model>,
     /// The subject and the pattern of each split that led here.
     pub cases: Vec<[Expr; 2]>,
+    /// The variables and the premises of the goal, and the evidence in the cases of a disjunction.
+    pub introduced: Vec<Expr>,
+    /// The variables that have been met as statements.
+    pub statements: Vec<Id>,
 }
 
 /// How far each part of the search has got.
@@ -87,6 +99,8 @@ pub struct Progress {
     pub guesses: u8,
     /// How many searches for a part of a proof enclose this one.
     pub nesting: u8,
+    /// Whether the sides of a goal have been expanded by laws.
+    pub has_expanded: bool,
 }
 
 impl State {

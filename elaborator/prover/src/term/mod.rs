@@ -8,6 +8,7 @@
 
 mod build;
 mod computation;
+mod continuation;
 mod emit;
 mod query;
 mod reify;
