@@ -7,7 +7,7 @@
 //! the rest, and the writes absorb every read and write that comes next. A new cell wraps the whole goal again, so
 //! only writes ever have to pass each other. At the end the writes and the rests are compared.
 
-use emltt_kernel::{GlobalId, Mode, Term, Value};
+use emltt_kernel::{GlobalId, Mode, Primitive, Term, Value};
 use emltt_meta::normal::normal_form;
 
 use super::knowledge::Knowledge;
@@ -15,7 +15,7 @@ use super::operation::{Operation, constant};
 use super::proof::{Chain, Equation, Proof, Step};
 use crate::equation::Stage;
 use crate::prover::Prover;
-use crate::split::Recursion;
+use crate::split::{Recursion, Subject};
 use crate::{associative, long_run, search};
 
 /// The writing operation takes the reading one's inputs, with the value among them.
@@ -47,6 +47,8 @@ struct Side {
 enum Halt {
     Done,
     NewCell(Cell),
+    /// Whether two locations are the same, which this test says.
+    Undecided(Value),
 }
 
 impl Cell {
@@ -209,15 +211,17 @@ impl Prover<'_> {
             });
         }
         let mut chains = wholes.each_ref().map(Chain::new);
-        let mut new_cell = None;
+        let (mut new_cell, mut test) = (None, None);
         for (side, chain) in sides.iter_mut().zip(&mut chains) {
-            if let Halt::NewCell(cell) = self.advance(known, ty, side, chain)? {
-                new_cell.get_or_insert(cell);
+            match self.advance(known, ty, side, chain)? {
+                Halt::NewCell(cell) => new_cell = new_cell.or(Some(cell)),
+                Halt::Undecided(same) => test = test.or(Some(Subject::of(same))),
+                Halt::Done => {}
             }
         }
         let ends = Equation::new(ty, chains[0].end(), chains[1].end());
         let again = &mut |this: &mut Self, known: &Knowledge| this.run(known, ty, sides.clone());
-        let middle = match (sides.iter().find_map(|side| self.blocker(&side.rest, Recursion::Kept)), new_cell) {
+        let middle = match (sides.iter().find_map(|side| self.blocker(&side.rest, Recursion::Kept)).or(test), new_cell) {
             _ if self.machine.convertible(&ends.left, &ends.right) => Proof::REFL,
             (Some(subject), _) => self.split(known, &subject, &ends.statement(), again)?,
             (None, Some(cell)) => self.wrap(known, ty, sides.clone(), &cell)?,
@@ -255,7 +259,10 @@ impl Prover<'_> {
                 if side.writes.iter().all(|(other, _)| self.can_swap(known, ty, [&cell, other])) {
                     return Some(Halt::NewCell(cell));
                 }
-                let Some(step) = self.without_idle_cell(known, ty, &side.rest, &cell) else { return Some(Halt::Done) };
+                let Some(step) = self.without_idle_cell(known, ty, &side.rest, &cell) else {
+                    let test = side.writes.iter().find_map(|(other, _)| self.open_comparison(known, [&cell, other]));
+                    return Some(test.map_or(Halt::Done, Halt::Undecided));
+                };
                 let before = std::mem::replace(&mut side.rest, step.value.clone());
                 chain.push(self.after_writes(known, ty, &side.writes, &before, step)?);
                 continue;
@@ -280,6 +287,17 @@ impl Prover<'_> {
             side.writes.push((cell, value));
         }
         None
+    }
+
+    /// The test of whether two cells at numbered locations are one, unless a split has made it.
+    fn open_comparison(&self, known: &Knowledge, [first, second]: [&Cell; 2]) -> Option<Value> {
+        let machine = self.machine;
+        let ([own], [other]) = (&first.location[..], &second.location[..]) else { return None };
+        let is_alike = (first.site.position, first.accessors.put) == (second.site.position, second.accessors.put);
+        let is_numbered = [own, other].iter().any(|location| machine.type_of(location).is_some_and(|ty| self.is_nat(&ty)));
+        let [test, turned] = [(own, other), (other, own)].map(|(a, b)| machine.primitive(Primitive::Equal, a.clone(), Some(b.clone())));
+        let is_made = known.splits.iter().any(|(subject, _)| machine.convertible(subject, &test) || machine.convertible(subject, &turned));
+        (self.effort.delegates && is_alike && is_numbered && !is_made && !machine.head_normal(&test).is_canonical()).then_some(test)
     }
 
     /// Drops the operations on a cell at the start of a computation, if they neither change it nor use what they read.

@@ -2,7 +2,7 @@
 //!
 //! A branch gets the match's own arguments for its copies of them. That is ill typed, and is good only for showing.
 
-use emltt_kernel::{Branch, Cases, Environment, Machine, Node, Quoter, Term, Value};
+use emltt_kernel::{Branch, Cases, Environment, Head, Machine, Node, Quoter, Term, Value, builtin};
 
 use crate::terms::plain_cases;
 
@@ -30,13 +30,15 @@ pub fn read_match(machine: &Machine<'_>, quoter: &mut dyn Quoter, scope: &Enviro
     };
     let (matching, subject) = (machine.matching(subject, cases, environment), quoter.quote_in(machine, scope, written));
     // The quoter may have unfolded the subject.
-    if matches!(subject.kind(), emltt_kernel::TermKind::Rigid(emltt_kernel::Head::Constructor(_), _))
+    if matches!(subject.kind(), emltt_kernel::TermKind::Rigid(Head::Constructor(_), _))
         && let Some(reduct) = machine.step(whole)
     {
         return quoter.quote_in(machine, scope, &reduct);
     }
     let ty = quoter.quote_in(machine, scope, &matching.ty().unwrap_or_else(Value::absent));
-    let arguments = matching.arguments();
+    // In a branch of `match h : e`, the equation does not hold by `refl`.
+    let unless_refl = |argument: Value| if argument.as_rigid::<0>(Head::Constructor(builtin::REFL)).is_some() { Value::absent() } else { argument };
+    let arguments: Vec<Value> = matching.arguments().into_iter().map(unless_refl).collect();
     let branch = |branch: &Branch| {
         let mut variables = matching.branch_variables(branch, scope.len());
         variables.truncate(variables.len().saturating_sub(arguments.len()));

@@ -1,7 +1,7 @@
 //! What the prover's verdicts say to the user.
 
 use emltt_auto::{Counterexample, Residual, Verdict};
-use emltt_kernel::{Name, Value};
+use emltt_kernel::{Head, Name, Value};
 use emltt_meta::context::Context;
 use emltt_meta::guide::Guided;
 use emltt_prover::{Setting, is_statement};
@@ -31,20 +31,27 @@ impl Messages<'_> {
         let cases: String = splits.iter().filter(is_writable).map(split).collect();
         let left =
             machine.under_facts(facts, || self.show_after(LEFT_TO_PROVE, context, &self.plain_form(context, goal)));
-        let known = self.hypotheses(context);
+        let known = self.hypotheses(context, goal);
         let more = [("in the case where", cases), ("knowing", known)].into_iter().filter(|(_, lines)| !lines.is_empty());
         [left].into_iter().chain(more.map(|(label, lines)| format!("{label}{lines}"))).collect()
     }
 
     /// A line for each of the latest hypotheses and lemmas.
-    fn hypotheses(&self, context: &Context) -> String {
+    fn hypotheses(&self, context: &Context, goal: &Value) -> String {
         let setting = Setting { machine: self.machine, world: self.world, scope: self.scope };
-        let is_told = |(slot, (name, is_visible)): &(u32, (Name, bool))| {
-            let ty = context.type_at(*slot);
-            let is_value = self.machine.head_normal(&ty).as_variable().is_some() && !is_visible;
-            (*is_visible || &**name == "lemma") && !is_value && is_statement(setting, context, &ty) && self.is_writable(&ty)
+        let (machine, names) = (self.machine, context.slot_names());
+        let is_spoken_of = |value: &Value| {
+            let statements = (0..context.len()).map(|slot| context.type_at(slot)).chain([goal.clone()]);
+            statements.into_iter().any(|statement| machine.mentions(&statement, &|part| part.same(value)))
         };
-        let told: Vec<(u32, (Name, bool))> = (0..).zip(context.slot_names()).filter(is_told).collect();
+        let is_hidden = |part: &Value| context.position_of(part).is_some_and(|slot| !names[slot as usize].1);
+        let is_told = |(slot, _): &(u32, (Name, bool))| {
+            let (value, ty) = (context.value_at(*slot), context.type_at(*slot));
+            let is_split = ty.as_rigid(Head::Equal).is_some_and(|[_, _, right]| is_hidden(right));
+            let is_proof = machine.is_proposition(&ty) || (is_statement(setting, context, &ty) && !is_spoken_of(&value));
+            is_proof && !is_split && self.is_writable(&ty)
+        };
+        let told: Vec<(u32, (Name, bool))> = (0..).zip(names.clone()).filter(is_told).collect();
         let skipped = told.len().saturating_sub(MOST_HYPOTHESES);
         let line = |(slot, _): &(u32, (Name, bool))| format!("\n{}", self.show_after("  ", context, &context.type_at(*slot)));
         (skipped > 0).then(|| format!("\n  ({skipped} more)")).into_iter().chain(told[skipped..].iter().map(line)).collect()

@@ -40,8 +40,9 @@ pub fn check(bank: &mut Bank<'_>, graph: &mut Graph) -> Option<Model> {
     }
     let (machine, steps) = (bank.machine, if system.has_products() { STEPS_WITH_PRODUCTS } else { STEPS });
     let solve = |system: &System| machine.within(steps, || omega::solve(&system.problem, &|cost| machine.spend(cost))).flatten();
+    system.add_laws_of_products(bank);
     let mut answer = solve(&system);
-    for enlarge in [System::add_multiples, System::add_products] {
+    for enlarge in [System::add_multiples, System::add_multiples, System::add_products] {
         if system.has_products() && !matches!(answer, Some(Answer::Refuted(_))) {
             enlarge(&mut system, bank);
             answer = solve(&system);

@@ -255,10 +255,10 @@ impl System {
         }
     }
 
-    /// Multiplies each fact by what makes one of its terms a product that occurs, and states the laws of products.
+    /// Multiplies each fact by what makes one of its terms a product that occurs.
     pub fn add_multiples(&mut self, bank: &mut Bank<'_>) {
         let products: Vec<Exprs> = self.monomials.iter().filter(|atoms| atoms.len() > 1).cloned().collect();
-        let (facts, zero, one) = (self.bounds.len(), bank.numeral(0_u8), bank.numeral(1_u8));
+        let facts = self.bounds.len();
         for (index, product) in (0..facts).flat_map(|index| products.iter().map(move |product| (index, product))) {
             let fact = self.problem.facts[index].clone();
             for (variable, _) in &fact.terms {
@@ -266,10 +266,17 @@ impl System {
                 if let Some(factors) = factors.filter(|_| self.bounds.len() < facts + MOST_MULTIPLES) {
                     let factor = Linear::variable(self.variable(factors.clone()));
                     let multiple = self.product(bank, &fact, &factor);
+                    let factors = [&self.bounds[index].factors[..], &factors].concat().into();
                     self.state(multiple, Bound { factors, ..self.bounds[index].clone() });
                 }
             }
         }
+    }
+
+    /// States that a product is 0 if a factor is, and else at least the other factors.
+    pub fn add_laws_of_products(&mut self, bank: &mut Bank<'_>) {
+        let products: Vec<Exprs> = self.monomials.iter().filter(|atoms| atoms.len() > 1).cloned().collect();
+        let (zero, one) = (bank.numeral(0_u8), bank.numeral(1_u8));
         for product in &products {
             for (index, factor) in product.iter().enumerate() {
                 let others = product.iter().enumerate().filter(|(other, _)| *other != index).map(|(_, atom)| *atom);

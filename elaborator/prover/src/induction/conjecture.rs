@@ -3,7 +3,6 @@
 use rustc_hash::FxHashMap;
 
 use super::sample::{Mask, Sampler};
-use super::scheme::is_sort;
 use crate::term::{Bank, Expr, Exprs};
 
 /// A conjecture must have been put to the test by this many samples.
@@ -71,7 +70,7 @@ impl Conjecture {
         let (mut counts, mut pairs) = (FxHashMap::<Expr, usize>::default(), Vec::new());
         for variable in self.variables(bank, fixed) {
             let ty = bank.type_of(variable)?;
-            let is_plain = !is_sort(bank, ty) && bank.free_variables(ty).iter().all(|own| fixed.contains(own));
+            let is_plain = !bank.is_sort(ty) && bank.free_variables(ty).iter().all(|own| fixed.contains(own));
             let count = counts.entry(is_plain.then_some(ty)?).or_default();
             pairs.push((variable, sampler.variable(bank, ty, *count)));
             *count += 1;

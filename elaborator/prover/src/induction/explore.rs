@@ -8,7 +8,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::conjecture::Conjecture;
 use super::sample::Sampler;
-use super::scheme::is_sort;
 use crate::graph::Graph;
 use crate::term::{Bank, Expr, Exprs, Symbol};
 
@@ -57,7 +56,7 @@ impl Explorer {
         (self.operators.len() < MOST_OPERATORS && self.operators.iter().all(|known| known.skeleton != shape.skeleton)).then_some(())?;
         let (result, slots): (Expr, Exprs) = (bank.type_of(example)?, shape.slots.iter().map(|slot| bank.type_of(*slot)).collect::<Option<_>>()?);
         let is_data = bank.family(result).is_some() || bank.as_variable(result).is_some();
-        let is_fit = is_data && bank.free_variables(shape.skeleton).iter().all(|own| fixed.contains(own)) && !slots.iter().any(|ty| is_sort(bank, *ty));
+        let is_fit = is_data && bank.free_variables(shape.skeleton).iter().all(|own| fixed.contains(own)) && !slots.iter().any(|ty| bank.is_sort(*ty));
         is_fit.then_some(())?;
         self.operators.push(Operator { example, skeleton: shape.skeleton, slots: slots.clone(), result });
         for ty in slots.into_iter().chain([result]) {

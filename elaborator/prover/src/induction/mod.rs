@@ -20,7 +20,7 @@ use crate::search::{Effort, Search, State, Stuck};
 use crate::term::{Expr, Symbol};
 use explore::Explorer;
 use sample::Sampler;
-use scheme::{Claim, Opened, Scheme, is_sort};
+use scheme::{Claim, Opened, Scheme};
 
 /// How deeply lemmas may nest, the size of the terms that are explored, and the steps that the round may take.
 const ROUNDS: [(u8, usize, u64); 6] =
@@ -83,6 +83,7 @@ impl<'i, 'b> Inductor<'i, 'b> {
     pub fn prove(search: &'i mut Search<'b>, host: &'i mut dyn Host, state: State, (given, goal): (&[Expr], Expr), reach: Reach) -> Option<Expr> {
         let machine = search.machine;
         let mut whole = Opened::new(&mut search.bank, given, goal);
+        let originals = whole.claim.open_records(&mut search.bank)?;
         let (lemmas, names, open, failures, theory, sampler, explorer) = Default::default();
         let mut this = Inductor { search, host, fixed: Vec::new(), base: state, lemmas, names, open, failures, theory, sampler, explorer };
         this.fix(&mut whole.claim)?;
@@ -94,6 +95,7 @@ impl<'i, 'b> Inductor<'i, 'b> {
             if let Some(proof) = machine.within(steps, || this.claim(&whole.claim, depth)).flatten() {
                 let bank = &mut this.search.bank;
                 let proof = this.lemmas.iter().rfold(proof, |body, lemma| bank.let_in(*lemma, body));
+                let proof = originals.iter().rfold(proof, |proof, pairs| bank.replace(proof, pairs));
                 return Some(whole.close(bank, proof));
             } else if this.host.is_waiting() || machine.is_stopped() {
                 break;
@@ -106,10 +108,11 @@ impl<'i, 'b> Inductor<'i, 'b> {
     fn fix(&mut self, claim: &mut Claim) -> Option<()> {
         let bank = &mut self.search.bank;
         let types: Vec<Expr> = claim.variables.iter().map(|variable| bank.type_of(*variable)).collect::<Option<_>>()?;
-        let laws: Vec<Expr> = types.iter().copied().filter(|ty| bank.as_pi(*ty).is_some() && bank.is_statement(*ty)).collect();
-        for (variable, ty) in std::mem::take(&mut claim.variables).into_iter().zip(types) {
+        let typed: Vec<(Expr, bool)> = types.iter().copied().zip(claim.roles(bank, &types).1).collect();
+        let laws: Vec<Expr> = typed.iter().filter(|(ty, is_proof)| *is_proof && bank.as_pi(*ty).is_some()).map(|(ty, _)| *ty).collect();
+        for (variable, (ty, is_proof)) in std::mem::take(&mut claim.variables).into_iter().zip(typed) {
             let is_constrained = bank.as_pi(ty).is_some() && laws.iter().any(|law| bank.mentions(*law, &[variable]));
-            let is_fixed = (is_sort(bank, ty) || is_constrained || bank.is_statement(ty)) && !bank.mentions(ty, &claim.variables);
+            let is_fixed = (bank.is_sort(ty) || is_constrained || is_proof) && !bank.mentions(ty, &claim.variables);
             let is_predicate = bank.family(ty).is_some_and(|family| family.is_recursive);
             if is_fixed && !is_predicate { self.fixed.push(variable) } else { claim.variables.push(variable) }
         }
@@ -153,6 +156,7 @@ impl<'i, 'b> Inductor<'i, 'b> {
             partial.push((scheme, proofs));
         }
         let lemma_count = self.lemmas.len();
+        let may_nest = claim.hypotheses.is_empty() && (depth > 0 || self.open.is_empty());
         let mut completed = |this: &mut Self, complete: &dyn Fn(&mut Self, &Claim) -> Option<Expr>| {
             partial.iter_mut().find_map(|(scheme, proofs)| {
                 for (case, proof) in scheme.cases.iter().zip(proofs.iter_mut()) {
@@ -163,12 +167,13 @@ impl<'i, 'b> Inductor<'i, 'b> {
         };
         let by_theory = |this: &mut Self, claim: &Claim| this.by_theory(claim, depth);
         let is_whole = self.open.is_empty();
-        (is_whole.then(|| by_theory(self, claim)).flatten())
+        (may_nest.then(|| completed(self, &|this, case| machine.within(2 * STEPS_FOR_A_CASE, || this.claim(case, 0))?)).flatten())
+            .or_else(|| is_whole.then(|| by_theory(self, claim))?)
             .or_else(|| completed(self, &by_theory))
             .or_else(|| (!is_whole).then(|| by_theory(self, claim))?)
             .or_else(|| completed(self, &|this, case| this.with_lemmas(case, depth.checked_sub(1)?)))
             .or_else(|| self.with_lemmas(claim, depth.checked_sub(1)?))
-            .or_else(|| completed(self, &|this, case| this.claim(case, depth.checked_sub(1).filter(|_| claim.hypotheses.is_empty())?.min(1))))
+            .or_else(|| completed(self, &|this, case| this.claim(case, depth.checked_sub(1).filter(|depth| may_nest && *depth > 0)?.min(1))))
             .or_else(|| (self.lemmas.len() > lemma_count).then(|| completed(self, &|this, case| this.case(case)))?)
     }
 
@@ -205,14 +210,18 @@ impl<'i, 'b> Inductor<'i, 'b> {
     fn schemes(&mut self, claim: &Claim, leaf: Option<&Stuck>) -> Option<Vec<Scheme>> {
         let blockers = leaf.map(|leaf| self.search.awaited(leaf)).unwrap_or_default();
         let (bank, mut subjects) = (&mut self.search.bank, Vec::new());
+        let nodes = leaf.into_iter().flat_map(|leaf| leaf.state.graph.ids().map(|id| leaf.state.graph[id].skeleton));
+        let dependencies: Vec<Expr> = nodes.filter(|skeleton| bank.as_variable(*skeleton).is_none()).flat_map(|skeleton| bank.free_variables(skeleton)).collect();
         for variable in &claim.variables {
             let ty = bank.type_of(*variable)?;
-            let family = bank.family(ty).filter(|family| family.is_recursive);
+            // Where a type depends on a variable, only substitution can make it compute.
+            let is_depended_on = dependencies.contains(variable);
+            let family = bank.family(ty).filter(|family| family.is_recursive || (is_depended_on && !family.is_record));
             let is_predicate = family.as_ref().is_some_and(|family| !family.indices.is_empty());
             let is_number = bank.is_constant(ty, builtin::NAT) && bank.mentions(claim.goal, &[*variable]);
             let (count, first) = (blockers.iter().filter(|own| *own == variable).count(), blockers.iter().position(|own| own == variable));
             let is_spoken_for = claim.hypotheses.iter().any(|hypothesis| bank.mentions(*hypothesis, &[*variable]));
-            if (family.is_some() || bank.free_algebra(ty).is_some()) && (count > 0 || is_predicate || is_number) && !is_spoken_for {
+            if (family.is_some() || bank.free_algebra(ty).is_some()) && (count > 0 || is_predicate || is_number || is_depended_on) && !is_spoken_for {
                 subjects.push(((!is_predicate, std::cmp::Reverse(count), first), *variable, family.map(|family| family.data)));
             }
         }

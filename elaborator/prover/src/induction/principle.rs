@@ -52,6 +52,7 @@ struct Builder<'b> {
 struct Case {
     premise: Expr,
     fields: Exprs,
+    term: Expr,
 }
 
 /// A statement and its proof.
@@ -60,23 +61,23 @@ type Proved = [Expr; 2];
 impl Builder<'_> {
     fn case(&mut self, tag: u32) -> Option<Case> {
         let case = self.bank.open_case(&self.family, tag)?;
-        let hypotheses: Exprs = self.hypotheses(&case.fields)?.into_iter().map(|[statement, _]| statement).collect();
+        let hypotheses: Exprs = self.hypotheses(&case.fields, case.term)?.into_iter().map(|[statement, _]| statement).collect();
         let conclusion = self.bank.at(self.motive, &[&case.indices[..], &[case.term]].concat());
         let step = self.bank.implication(&hypotheses, conclusion);
         let statement = self.bank.forall(&case.fields, step)?;
-        Some(Case { premise: self.bank.fresh("case".into(), statement), fields: case.fields })
+        Some(Case { premise: self.bank.fresh("case".into(), statement), fields: case.fields, term: case.term })
     }
 
     fn clause(&mut self, case: &Case, tag: u32) -> Option<Clause> {
-        let proofs = self.hypotheses(&case.fields)?.into_iter().map(|[_, proof]| proof);
+        let proofs = self.hypotheses(&case.fields, case.term)?.into_iter().map(|[_, proof]| proof);
         let arguments: Exprs = case.fields.iter().copied().chain(proofs).collect();
         Some((tag, case.fields.clone(), self.bank.at(case.premise, &arguments)))
     }
 
-    fn hypotheses(&mut self, fields: &[Expr]) -> Option<Vec<Proved>> {
+    fn hypotheses(&mut self, fields: &[Expr], whole: Expr) -> Option<Vec<Proved>> {
         let mut hypotheses: Vec<Proved> = fields.iter().filter_map(|field| self.hypothesis(*field)).collect();
         for field in fields.iter().filter(|_| self.family.indices.is_empty()).collect::<Vec<_>>() {
-            hypotheses.extend(self.below(*field));
+            hypotheses.extend(self.below(*field, whole));
         }
         Some(hypotheses)
     }
@@ -98,15 +99,14 @@ impl Builder<'_> {
     }
 
     /// The hypotheses for the parts of a field, if it can have any.
-    fn below(&mut self, field: Expr) -> Option<Proved> {
+    fn below(&mut self, field: Expr, whole: Expr) -> Option<Proved> {
         let ty = self.bank.type_of(field)?;
         let family = self.bank.family(ty).filter(|family| family.indices.is_empty())?;
         let (mut statements, mut proofs, mut is_useful) = (Vec::<Clause>::new(), Vec::<Clause>::new(), false);
-        let whole = self.bank.fresh("x".into(), self.family.ty);
         let claim = self.bank.at(self.motive, &[whole]);
         let given = self.bank.fresh("p".into(), claim);
         // A truth in the motive's universe.
-        let nothing = [self.bank.forall(&[whole, given], claim)?, self.bank.lambdas(&[whole, given], given)];
+        let nothing = [self.bank.forall(&[given], claim)?, self.bank.lambdas(&[given], given)];
         for tag in 0..family.constructors {
             let fields = self.bank.open_case(&family, tag)?.fields;
             let is_direct = |bank: &mut Bank<'_>, part: &Expr| bank.type_of(*part) == Some(self.family.ty);

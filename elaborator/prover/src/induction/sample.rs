@@ -77,10 +77,10 @@ impl Sampler {
         let (shape, is_function) = (bank.shape(term), bank.as_pi(ty).is_some());
         // A variable outside the slots is substituted, and so is any in a function.
         let mut inner = bank.free_variables(if is_function { term } else { shape.skeleton });
-        inner.retain(|variable| bank.type_of(*variable).is_some_and(|ty| !super::scheme::is_sort(bank, ty)));
+        inner.retain(|variable| bank.type_of(*variable).is_some_and(|ty| !bank.is_sort(ty)));
         let is_plain = inner.is_empty() && !is_function;
         let parts: Vec<Expr> = if is_plain { shape.slots.to_vec() } else { bank.free_variables(term) };
-        let parts: Vec<Expr> = parts.into_iter().filter(|part| is_plain || bank.type_of(*part).is_some_and(|ty| !super::scheme::is_sort(bank, ty))).collect();
+        let parts: Vec<Expr> = parts.into_iter().filter(|part| is_plain || bank.type_of(*part).is_some_and(|ty| !bank.is_sort(ty))).collect();
         let vectors: Vec<Rc<[Option<Expr>]>> = parts.iter().map(|part| self.vector(bank, *part)).collect::<Option<_>>()?;
         let mut at = |index: usize| {
             let values: Exprs = vectors.iter().map(|vector| vector[index]).collect::<Option<_>>()?;

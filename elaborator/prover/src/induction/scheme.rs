@@ -1,8 +1,9 @@
 //! One induction on a claim: its cases, and the proof that they make.
 
-use emltt_kernel::{GlobalId, Head, Mode};
+use emltt_kernel::{Field, GlobalId, Mode};
+use rustc_hash::FxHashSet;
 
-use crate::term::{Bank, Expr, Exprs, Symbol};
+use crate::term::{Bank, Expr, Exprs};
 
 /// A goal under variables, hypotheses among them, each after those that its type mentions.
 #[derive(Clone)]
@@ -13,6 +14,44 @@ pub struct Claim {
     pub hints: Vec<Expr>,
     /// The hypotheses of the inductions that it is a case of.
     pub hypotheses: Vec<Expr>,
+}
+
+impl Claim {
+    /// Puts variables for the fields of each record. Gives the substitutions that undo that in a proof, the last first.
+    pub fn open_records(&mut self, bank: &mut Bank<'_>) -> Option<Vec<Vec<(Expr, Expr)>>> {
+        let (mut undoings, mut index) = (Vec::new(), 0);
+        while let Some(record) = self.variables.get(index).copied().filter(|_| bank.machine.tick()) {
+            let family = bank.type_of(record).and_then(|ty| bank.family(ty));
+            let Some(family) = family.filter(|family| family.is_record && !family.is_recursive && bank.mentions(self.goal, &[record])) else {
+                index += 1;
+                continue;
+            };
+            let (case, later) = (bank.open_case(&family, 0)?, self.variables.split_off(index));
+            let projection = |(index, field): (u32, &Expr)| (*field, bank.project(record, Field { record: family.data, index }));
+            let (mut undoing, mut pairs): (Vec<(Expr, Expr)>, _) = ((0..).zip(&case.fields).map(projection).collect(), vec![(record, case.term)]);
+            self.variables.extend(case.fields);
+            for variable in &later[1..] {
+                let (name, old) = (bank.as_variable(*variable)?.name.clone(), bank.declared_type(*variable)?);
+                let new = bank.replace(old, &pairs);
+                let copy = if new == old { *variable } else { bank.fresh(name, new) };
+                pairs.push((*variable, copy));
+                undoing.push((copy, *variable));
+                self.variables.push(copy);
+            }
+            let goal = bank.replace(self.goal, &pairs);
+            self.goal = bank.normal(goal);
+            undoings.push(undoing);
+        }
+        Some(undoings)
+    }
+
+    /// For each variable, given their types: whether some statement mentions it, and whether it is a proof.
+    pub fn roles(&self, bank: &mut Bank<'_>, types: &[Expr]) -> (Vec<bool>, Vec<bool>) {
+        let mentioned: FxHashSet<Expr> = types.iter().chain([&self.goal]).flat_map(|statement| bank.free_variables(*statement)).collect();
+        let is_mentioned: Vec<bool> = self.variables.iter().map(|variable| mentioned.contains(variable)).collect();
+        let is_proof = types.iter().zip(&is_mentioned).map(|(ty, is_mentioned)| bank.is_evidence(*ty, *is_mentioned)).collect();
+        (is_mentioned, is_proof)
+    }
 }
 
 /// A claim that stands for a quantified statement.
@@ -48,14 +87,6 @@ pub struct Scheme {
     subject: Expr,
     /// What the motive quantifies over is given these.
     arguments: Exprs,
-}
-
-pub fn is_sort(bank: &Bank<'_>, ty: Expr) -> bool {
-    let mut result = ty;
-    while let Some([_, body]) = bank.as_pi(result) {
-        result = body;
-    }
-    matches!(bank.symbol(result), Symbol::Rigid(Head::Universe | Head::Comp | Head::RowType | Head::LevelType))
 }
 
 impl Scheme {
@@ -112,19 +143,18 @@ impl Scheme {
 /// The variables that stay as they are, and those that the hypothesis of the induction quantifies over.
 fn partition(bank: &mut Bank<'_>, claim: &Claim, over: &[Expr], subject: Expr, parameters: &[Expr]) -> Option<(Vec<Expr>, Exprs)> {
     let types: Vec<Expr> = claim.variables.iter().map(|variable| bank.type_of(*variable)).collect::<Option<_>>()?;
-    let is_proof: Vec<bool> = types.iter().map(|ty| bank.is_statement(*ty)).collect();
+    let (is_mentioned, is_proof) = claim.roles(bank, &types);
     // A quantified hypothesis would have to be proved anew for each use of the induction's own.
     let quantified = (0..types.len()).filter(|index| is_proof[*index] && bank.as_pi(types[*index]).is_some_and(|[_, body]| !bank.is_closed(body)));
     let mut anchors: Vec<Expr> = quantified.map(|index| types[index]).chain(parameters.iter().copied()).collect();
     let mut is_pinned = vec![false; types.len()];
     for (index, variable) in claim.variables.iter().enumerate().rev() {
-        is_pinned[index] = is_sort(bank, types[index]) || anchors.iter().any(|anchor| bank.mentions(*anchor, &[*variable]));
+        is_pinned[index] = bank.is_sort(types[index]) || anchors.iter().any(|anchor| bank.mentions(*anchor, &[*variable]));
         anchors.extend(is_pinned[index].then_some(types[index]));
     }
     let (mut kept, mut reverted, mut varying) = (Vec::new(), Exprs::new(), [over, &[subject]].concat());
     for (index, variable) in claim.variables.iter().enumerate().filter(|(_, variable)| !over.contains(variable) && **variable != subject) {
-        let is_mentioned = || types.iter().chain([&claim.goal]).any(|statement| bank.mentions(*statement, &[*variable]));
-        if bank.mentions(types[index], &varying) || (!is_proof[index] && !is_pinned[index] && is_mentioned()) {
+        if bank.mentions(types[index], &varying) || (!is_proof[index] && !is_pinned[index] && is_mentioned[index]) {
             reverted.push(*variable);
             varying.push(*variable);
         } else {
@@ -157,7 +187,7 @@ fn open_case(bank: &mut Bank<'_>, claim: &Claim, kept: &[Expr], case: Expr, reve
     let copies: Exprs = opened.binders.iter().take(reverted).map(|(_, variable)| *variable).collect();
     opened.claim.hypotheses.clone_from(&claim.hypotheses);
     for (_, variable) in &own {
-        let Some(statement) = bank.type_of(*variable).filter(|ty| bank.is_statement(*ty)) else { continue };
+        let Some(statement) = bank.type_of(*variable).filter(|ty| bank.is_evidence(*ty, bank.mentions(conclusion, &[*variable]))) else { continue };
         opened.claim.hypotheses.push(statement);
         // The instance of the hypothesis at the same values as the goal is the likeliest to be needed.
         let mut at_copy = |rest: Expr, copy: &Expr| {

@@ -11,6 +11,7 @@ use crate::term::{Expr, Exprs, Family, Symbol};
 
 /// What one attempt may take.
 const STEPS: u64 = 1_000_000;
+const GUESSES: u8 = 1;
 const MOST_WITNESSES: usize = 16;
 const MOST_PAIRS: usize = 6;
 
@@ -22,6 +23,9 @@ impl Search<'_> {
         tracing::trace!(target: "auto", "attempt {}", self.bank.show(statement));
         let (machine, mut inner) = (self.machine, state.fork(&self.bank));
         inner.progress.nesting += 1;
+        for count in &mut inner.progress.guesses {
+            *count = self.effort.guesses.saturating_sub(GUESSES).max(*count);
+        }
         machine.within(STEPS, || machine.deeper(|| self.prove(inner, statement)))?
     }
 
@@ -102,10 +106,17 @@ impl Search<'_> {
         }
         let irreducible = |side: Id| graph.members(side).filter(|member| graph[*member].successor.is_none() && !graph[*member].is_duplicate);
         let alike = irreducible(left).flat_map(|own| irreducible(right).map(move |other| [own, other]));
-        let pairs: Vec<[Id; 2]> = alike.filter(|[own, other]| graph[*own].skeleton == graph[*other].skeleton).take(MOST_PAIRS).collect();
+        let mut pairs: Vec<[Id; 2]> = alike.filter(|[own, other]| graph[*own].skeleton == graph[*other].skeleton).collect();
+        pairs.sort_by_key(|pair| pair.iter().map(|node| graph[*node].distance.generation).max());
+        pairs.truncate(MOST_PAIRS);
         let mut by_slots = |[own, other]: [Id; 2]| {
-            let slots = graph[own].slots.iter().zip(&graph[other].slots);
-            let proofs: Vec<Option<Expr>> = slots.map(|(a, b)| machine.deeper(|| self.by_parts(state, [*a, *b], seen))).collect::<Option<_>>()?;
+            // Functions cost most, and so come last.
+            let mut order: Vec<usize> = (0..graph[own].slots.len()).collect();
+            order.sort_by_cached_key(|index| self.bank.type_of(graph[graph[own].slots[*index]].expr).is_some_and(|ty| self.bank.as_pi(ty).is_some()));
+            let mut proofs: Vec<Option<Expr>> = vec![None; order.len()];
+            for index in order {
+                proofs[index] = machine.deeper(|| self.by_parts(state, [graph[own].slots[index], graph[other].slots[index]], seen))?;
+            }
             let (bank, middle) = (&mut self.bank, [graph[own].expr, graph[other].expr]);
             let steps = [(middle[0], graph.explain(bank, left, own)?), (middle[1], Graph::congruence(bank, middle, &proofs)?), (graph[right].expr, graph.explain(bank, other, right)?)];
             Graph::chain(bank, graph[left].expr, &steps)
@@ -130,7 +141,7 @@ impl Search<'_> {
     /// Arguments for the first `count` parameters of a function type.
     fn fields(&mut self, state: &State, ty: Expr, count: usize) -> Option<Exprs> {
         let Some([domain, body]) = self.bank.as_pi(ty).filter(|_| count > 0) else { return Some(Exprs::new()) };
-        let candidates = if self.bank.is_statement(domain) {
+        let candidates = if self.bank.is_evidence(domain, !self.bank.is_closed(body)) {
             let proof = self.attempt(state, domain)?;
             vec![self.bank.sealed(domain, proof)]
         } else {

@@ -17,7 +17,11 @@ impl Search<'_> {
     pub fn assume(&mut self, state: &mut State, variable: Expr, generation: u8) {
         let Some(ty) = self.bank.type_of(variable) else { return };
         if self.bank.is_statement(ty) {
-            return state.inbox.push(Fact { statement: ty, evidence: variable.into(), generation });
+            state.inbox.push(Fact { statement: ty, evidence: variable.into(), generation });
+            // A member of a type variable may be either.
+            if self.bank.as_variable(ty).is_none() {
+                return;
+            }
         }
         if !matches!(self.bank.symbol(ty), Symbol::Rigid(Head::LevelType | Head::RowType | Head::Comp)) {
             state.graph.add(&mut self.bank, variable, Distance::of_generation(generation));
@@ -93,7 +97,7 @@ impl Search<'_> {
             Connective::Atom => {
                 let node = self.topic(state, statement, generation);
                 state.statements.extend(self.bank.as_variable(statement).map(|_| node));
-                state.atoms.push(Atom { node, fact, is_used: false });
+                state.atoms.push(Atom { node, fact, is_used: state.constructed.contains(&statement) });
             }
         }
         Some(())
@@ -205,7 +209,9 @@ impl Search<'_> {
                     let opaque: Exprs = [*left, *right].into_iter().filter(|side| !self.bank.is_value(*side)).collect();
                     let fields = field.into_iter().flat_map(|field| opaque.iter().map(move |side| (*side, field)));
                     let fields: Vec<Expr> = fields.filter_map(|(side, field)| self.bank.checked_projection(side, field)).collect();
-                    [*left, *right].into_iter().chain(fields).collect()
+                    // The equation itself is a term for the lemmas that conclude any such.
+                    let is_built_in = [builtin::NAT, builtin::BOOL].iter().any(|id| self.bank.is_constant(*ty, *id));
+                    [*left, *right].into_iter().chain(fields).chain((!is_built_in).then_some(statement)).collect()
                 }
                 Connective::Implication(_, [premise, conclusion]) => {
                     open.extend([premise, conclusion]);

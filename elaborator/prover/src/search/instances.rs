@@ -8,7 +8,7 @@ use super::Search;
 use super::matching::{Match, Matcher, head};
 use super::rule::{Origin, Rule, Trigger};
 use super::state::{Fact, Implication, Inference, Instance, Lemma, State};
-use crate::graph::{Distance, Graph, Id};
+use crate::graph::{Distance, Evidence, Graph, Id};
 use crate::term::{Bank, Expr, Exprs, Symbol};
 
 /// A variable that no pattern binds ranges over this many terms.
@@ -33,16 +33,50 @@ impl Search<'_> {
                 }
             }
         }
-        let modes = rule.modes.clone();
+        let (modes, is_constructor) = (rule.modes.clone(), matches!(origin, Origin::Constructor(_)));
+        if let Origin::Hypothesis(evidence) = &origin {
+            self.add_unfoldings(state, &rule, evidence, generation);
+        }
         let inference: Inference = Rc::new(move |bank: &mut Bank<'_>, graph: &Graph, arguments: &[Expr]| {
             let function = match &origin {
-                Origin::Hypothesis(evidence) => evidence.proof(bank, graph)?,
+                Origin::Hypothesis(evidence) | Origin::Unfolding(evidence) => evidence.proof(bank, graph)?,
                 Origin::Theorem(id) => bank.constant(*id),
                 Origin::Constructor(id) => return Some(bank.untyped(*id, arguments)),
             };
             Some(bank.at_modes(function, &modes, arguments))
         });
-        state.lemmas.push(Lemma { rule, inference, generation });
+        state.lemmas.push(Lemma { rule, inference, generation, is_constructor });
+        Some(())
+    }
+
+    /// A recursive program in a pattern may be met with one step of it taken. So the lemma is stated for that too.
+    fn add_unfoldings(&mut self, state: &mut State, rule: &Rule, evidence: &Evidence, generation: u8) -> Option<()> {
+        let (bank, mut awaited) = (&mut self.bank, Exprs::new());
+        let patterns = rule.triggers.iter().filter(|_| rule.premises.is_empty()).flat_map(|trigger| &trigger.patterns);
+        let mut open: Vec<Expr> = patterns.flat_map(|pattern| bank.shape(*pattern).slots.clone()).collect();
+        while let Some(part) = open.pop().filter(|_| bank.machine.tick()) {
+            let is_program = matches!(bank.symbol(part), Symbol::Call(_)) && bank.type_of(part).is_some_and(|ty| bank.free_algebra(ty).is_some());
+            let blocker = is_program.then(|| bank.blocker(part)).flatten();
+            awaited.extend(blocker.filter(|blocker| rule.variables.contains(blocker) && !awaited.contains(blocker)));
+            open.extend(bank.shape(part).slots.iter().copied());
+        }
+        for variable in awaited {
+            let family = self.bank.type_of(variable).and_then(|ty| self.bank.family(ty)).filter(|family| family.indices.is_empty())?;
+            let is_alone = rule.variables.iter().all(|own| self.bank.type_of(*own).is_some_and(|ty| !self.bank.mentions(ty, &[variable])));
+            for tag in (0..family.constructors).filter(|_| is_alone) {
+                let Some(case) = self.bank.open_case(&family, tag).filter(|case| !case.fields.is_empty()) else { continue };
+                let variables: Exprs = rule.variables.iter().filter(|own| **own != variable).chain(&case.fields).copied().collect();
+                let arguments: Exprs = rule.variables.iter().map(|own| if *own == variable { case.term } else { *own }).collect();
+                let conclusion = self.bank.replace(rule.conclusion, &[(variable, case.term)]);
+                let (statement, modes) = (self.bank.forall(&variables, conclusion)?, rule.modes.clone());
+                let special = evidence.then(move |bank, proof| {
+                    let applied = bank.at_modes(proof, &modes, &arguments);
+                    let function = bank.lambdas(&variables, applied);
+                    Some(bank.sealed(statement, function))
+                });
+                self.add_lemma(state, statement, Origin::Unfolding(special), generation);
+            }
+        }
         Some(())
     }
 
@@ -74,6 +108,7 @@ impl Search<'_> {
         for node in state.graph.ids().skip(state.progress.scanned) {
             state.globals.extend(if let Symbol::Call(id) = self.bank.symbol(state.graph[node].expr) { Some(id) } else { None });
             self.add_laws(state, node);
+            self.add_dependent_congruence(state, node);
             state.progress.scanned += 1;
         }
         if state.progress.consulted.replace(state.globals.len()) == Some(state.globals.len()) {
@@ -217,12 +252,15 @@ impl Search<'_> {
     }
 
     pub(super) fn add_instance(&mut self, state: &mut State, Instance { lemma, arguments, generation }: Instance) {
-        let Lemma { rule, inference, .. } = state.lemmas[lemma].clone();
+        let Lemma { rule, inference, is_constructor, .. } = state.lemmas[lemma].clone();
         if !state.instances.insert((rule.statement, arguments.clone())) {
             return;
         }
         let premises: Exprs = rule.premises.iter().map(|premise| self.specialised(&rule, *premise, &arguments)).collect();
         let conclusion = self.specialised(&rule, rule.conclusion, &arguments);
+        if is_constructor {
+            state.constructed.insert(self.normal(conclusion));
+        }
         let inference: Inference = Rc::new(move |bank: &mut Bank<'_>, graph: &Graph, proofs: &[Expr]| {
             let (mut terms, mut proofs) = (arguments.iter(), proofs.iter());
             let next = |is_premise: &bool| if *is_premise { proofs.next() } else { terms.next() }.copied();
@@ -231,7 +269,7 @@ impl Search<'_> {
             Some(if let Symbol::Construct(id) = bank.symbol(proof) { bank.construct(id, conclusion, &all) } else { proof })
         });
         if premises.is_empty() {
-            let evidence = crate::graph::Evidence::later(move |bank, graph| inference(bank, graph, &[]));
+            let evidence = Evidence::later(move |bank, graph| inference(bank, graph, &[]));
             state.inbox.push(Fact { statement: conclusion, evidence, generation });
         } else {
             self.add_implication(state, Implication { premises, conclusion, inference, generation, attempted: None });

@@ -5,6 +5,7 @@
 
 mod attempts;
 mod connective;
+mod dependent;
 mod evaluate;
 mod facts;
 mod instances;
@@ -29,7 +30,7 @@ use crate::graph::Graph;
 use crate::term::{Bank, Expr, Exprs, Family, Symbol};
 use connective::Connective;
 use rule::{Origin, Rule};
-use split::{Mention, Promise};
+use split::Mention;
 
 /// Instances up to this generation are made before any split.
 const EAGER_GENERATIONS: u8 = 2;
@@ -123,7 +124,11 @@ impl<'b> Search<'b> {
 
     fn has_only_proofs(&mut self, family: &Family) -> bool {
         let fields = self.bank.open_case(family, 0).map(|case| case.fields).unwrap_or_default();
-        fields.iter().all(|field| self.bank.type_of(*field).is_some_and(|ty| self.bank.is_statement(ty)))
+        let types: Vec<Expr> = fields.iter().filter_map(|field| self.bank.type_of(*field)).collect();
+        fields.iter().zip(&types).all(|(field, ty)| {
+            let is_mentioned = types.iter().any(|other| self.bank.mentions(*other, &[*field]));
+            self.bank.is_evidence(*ty, is_mentioned)
+        })
     }
 
     fn prove_fields(&mut self, state: State, family: &Family) -> Option<Expr> {
@@ -171,8 +176,8 @@ impl<'b> Search<'b> {
             } else if !self.has_model(&mut state) {
                 continue;
             }
-            let choice = match self.choose(&mut state, &terms) {
-                Some(choice) if choice.promise < Promise::Doubt => return self.split(state, choice, goal),
+            let choice = match self.choose(&mut state, goal, &terms) {
+                Some(choice) if !choice.promise.is_guess() => return self.split(state, choice, goal),
                 guess => guess,
             };
             let next = state.progress.matched.map_or(EAGER_GENERATIONS, |(_, reached)| reached);
@@ -183,13 +188,13 @@ impl<'b> Search<'b> {
             } else if self.attempt_premises(&mut state) {
                 continue;
             }
-            let (is_outermost, has_guessed) = (state.progress.nesting == 0, state.progress.guesses > 0);
+            let (is_outermost, has_guessed) = (state.progress.nesting == 0, state.progress.guesses != [0; 3]);
             let Some(choice) = choice else {
                 let left = if has_guessed { &mut self.deepest } else { &mut self.stuck };
                 *left = is_outermost.then_some(Stuck { state, goal }).or(left.take());
                 return None;
             };
-            let before = (!has_guessed).then(|| state.fork(&self.bank));
+            let before = (is_outermost && !has_guessed).then(|| state.fork(&self.bank));
             let proof = self.split(state, choice, goal);
             if let Some(state) = before.filter(|_| proof.is_none()) {
                 self.stuck = Some(Stuck { state, goal });
@@ -204,7 +209,7 @@ impl<'b> Search<'b> {
         let mut state = state.fork(&self.bank);
         let terms = self.register(&mut state, *goal, 0);
         let blockers = self.blockers(&state.graph, terms.into_iter().chain(state.topics.iter().copied()));
-        blockers.into_iter().filter(|(_, generation)| *generation == 0).map(|(blocker, _)| blocker).collect()
+        blockers.into_iter().filter(|blocker| blocker.generation == 0).map(|blocker| blocker.term).collect()
     }
 
     /// Puts the terms of what a statement concludes at hand.

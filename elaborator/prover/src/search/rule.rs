@@ -1,7 +1,7 @@
 //! Quantified facts, and the patterns that call for their instances.
 
 use emltt_environment::prelude::Known;
-use emltt_kernel::{Eliminator, Former, GlobalId, Head, Mode};
+use emltt_kernel::{Eliminator, Former, GlobalId, Head, Mode, builtin};
 use rustc_hash::FxHashSet;
 
 use crate::graph::Evidence;
@@ -9,9 +9,12 @@ use crate::term::{Bank, Expr, Exprs, Form, Symbol};
 
 /// Larger terms are not told apart by size.
 const LARGE: u32 = 200;
+const DEEPEST_UNFOLDING: usize = 4;
 
 pub enum Origin {
     Hypothesis(Evidence),
+    /// A hypothesis at a constructor, whose patterns are sought with the step taken that this allows.
+    Unfolding(Evidence),
     /// A theorem of the library. It rewrites from left to right only, as there are many.
     Theorem(GlobalId),
     Constructor(GlobalId),
@@ -71,7 +74,7 @@ impl Rule {
     }
 
     fn choose_triggers(&self, bank: &mut Bank<'_>, origin: &Origin) -> Vec<Trigger> {
-        let is_local = matches!(origin, Origin::Hypothesis(_));
+        let is_local = matches!(origin, Origin::Hypothesis(_) | Origin::Unfolding(_));
         let sides = bank.as_equation(self.conclusion).map(|[_, left, right]| [left, right]);
         let concluded = self.patterns(bank, self.conclusion, false);
         let mut singles: Vec<Expr> = concluded.iter().copied().filter(|pattern| self.covers(bank, &[*pattern])).collect();
@@ -85,12 +88,13 @@ impl Rule {
         let mut triggers: Vec<Trigger> = Vec::new();
         for pattern in singles.clone() {
             let cost = u8::from(!self.shrinks(bank, pattern));
-            for form in self.forms(bank, pattern) {
+            let forms = if let Origin::Unfolding(_) = origin { vec![with_slots_reduced(bank, pattern)] } else { self.forms(bank, pattern) };
+            for form in forms {
                 triggers.push(Trigger { patterns: Exprs::from_slice(&[form]), guards: Vec::new(), cost });
             }
         }
         // A fact about a term, such as `le x (plus x y)`, may matter wherever the term occurs.
-        let is_relation = sides.is_none_or(|[_, right]| bank.is_ground(right) && bank.has_type(right, emltt_kernel::builtin::BOOL));
+        let is_relation = sides.is_none_or(|[_, right]| self.variables.contains(&right) || (bank.is_ground(right) && bank.has_type(right, builtin::BOOL)));
         for pattern in singles.iter().filter(|_| is_local && is_relation) {
             for inner in bank.shape(*pattern).slots.clone() {
                 if self.is_telling(bank, inner) && !bank.is_value(inner) && self.covers(bank, &[inner]) {
@@ -98,6 +102,7 @@ impl Rule {
                 }
             }
         }
+        triggers.extend(self.special_trigger(bank, origin));
         let needs_forward = singles.is_empty() || is_local;
         for takes_any in [false, true] {
             let mut assumed: Vec<Candidate> = Vec::new();
@@ -127,6 +132,28 @@ impl Rule {
         let blind = Trigger { patterns: Exprs::new(), guards: Vec::new(), cost: 2 };
         let fallback = self.combined(bank, &partial).map(|trigger| Trigger { cost: 2, ..trigger });
         fallback.or((!matches!(origin, Origin::Theorem(_)) || self.variables.is_empty()).then_some(blind)).into_iter().collect()
+    }
+
+    fn special_trigger(&self, bank: &mut Bank<'_>, origin: &Origin) -> Option<Trigger> {
+        let is_finite = |bank: &mut Bank<'_>, variable: &Expr| bank.type_of(*variable).is_some_and(|ty| bank.is_enumeration(ty) || bank.is_constant(ty, builtin::UNIT_TYPE));
+        let alone = |patterns: &[Expr]| Some(Trigger { patterns: patterns.into(), guards: Vec::new(), cost: 1 });
+        match (origin, bank.as_equation(self.conclusion)) {
+            (Origin::Hypothesis(_), _) if (1..=2).contains(&self.variables.len()) && self.variables.iter().all(|own| is_finite(bank, own)) => alone(&[]),
+            // A way to prove two things equal is of use where that is wanted.
+            (_, Some([_, left, right])) if [left, right].iter().all(|side| self.variables.contains(side)) && self.covers(bank, &[self.conclusion]) => alone(&[self.conclusion]),
+            // An index that is computed cannot be matched, but the data in the others can, and the premises.
+            (Origin::Constructor(_), _) => {
+                let indices = bank.family(self.conclusion)?.indices;
+                let data = indices.iter().filter(|index| matches!(bank.symbol(**index), Symbol::Construct(_)) && bank.mentions(**index, &self.variables));
+                let mut candidates: Vec<Candidate> = data.map(|index| (*index, None)).collect();
+                (!candidates.is_empty() && candidates.len() < indices.len()).then_some(())?;
+                for (index, premise) in self.premises.iter().enumerate() {
+                    candidates.extend(self.patterns(bank, *premise, false).into_iter().map(|pattern| (pattern, Some(index))));
+                }
+                self.combined(bank, &candidates).filter(|trigger| self.covers(bank, &trigger.patterns))
+            }
+            _ => None,
+        }
     }
 
     /// Takes each candidate that binds a variable which those before it do not.
@@ -213,16 +240,25 @@ impl Rule {
         others.into_iter().all(|other| other == pattern || bank.size(other, LARGE) < size)
     }
 
-    /// The pattern, and what it is seen as once its outermost definition has been unfolded.
+    /// The pattern, and what it is seen as once the definitions in it have been unfolded.
     fn forms(&self, bank: &mut Bank<'_>, pattern: Expr) -> Vec<Expr> {
         let mut forms = vec![pattern];
         if bank.as_operation(pattern).is_some() {
             let tabulated = bank.with_tables(pattern);
             return if self.covers(bank, &[tabulated]) { vec![tabulated] } else { forms };
         }
-        if !matches!(bank.symbol(pattern), Symbol::Call(_)) {
-            return forms;
+        let unfolded = if let Symbol::Call(_) = bank.symbol(pattern) { self.unfolded(bank, pattern) } else { Vec::new() };
+        forms.extend(unfolded);
+        for form in forms.clone() {
+            let reduced = std::iter::successors(Some(form), |form| Some(with_slots_reduced(bank, *form)).filter(|next| next != form));
+            let inside = reduced.take(DEEPEST_UNFOLDING).last();
+            forms.extend(inside.filter(|inside| !forms.contains(inside) && self.covers(bank, &[*inside])));
         }
+        forms
+    }
+
+    fn unfolded(&self, bank: &mut Bank<'_>, pattern: Expr) -> Vec<Expr> {
+        let mut forms = Vec::new();
         // Its slots are kept out of the step, which might fuse them with the body.
         let slots = bank.shape(pattern).slots.clone();
         let stand_ins: Option<Exprs> = slots.iter().map(|slot| bank.type_of(*slot).map(|ty| bank.fresh("x".into(), ty))).collect();
@@ -236,10 +272,17 @@ impl Rule {
         for form in unfused.into_iter().chain([normal]) {
             let is_fold = matches!(bank.symbol(form), Symbol::Eliminate(index) if matches!(bank.eliminator(index), Eliminator::Bind(_)));
             let is_fit = is_fold || (matches!(bank.symbol(form), Symbol::Call(_) | Symbol::Apply(..) | Symbol::Project(..)));
-            if is_fit && !forms.contains(&form) && self.covers(bank, &[form]) {
+            if is_fit && form != pattern && !forms.contains(&form) && self.covers(bank, &[form]) {
                 forms.push(form);
             }
         }
         forms
     }
+}
+
+fn with_slots_reduced(bank: &mut Bank<'_>, term: Expr) -> Expr {
+    let (machine, shape) = (bank.machine, bank.shape(term));
+    let reduced = |slot: &Expr| bank.reduct(*slot).unwrap_or_else(|| machine.deeper(|| with_slots_reduced(bank, *slot)));
+    let slots: Exprs = shape.slots.iter().map(reduced).collect();
+    bank.with_slots(term, &slots)
 }

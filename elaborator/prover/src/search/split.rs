@@ -32,10 +32,14 @@ pub enum Promise {
     Disjunction,
     Premise,
     /// From here on splits are guesses: they could go on for ever.
-    Doubt,
+    /// The subject of a match, of a recursive type. These have a count of their own.
+    Subject,
+    Computation,
     Variable,
     Predicate,
     Stuck,
+    /// Arithmetic has a solution that may be none. These have a count of their own.
+    Doubt,
 }
 
 /// Whether a message about an open branch tells of a split. It does not of one that only supposes the goal false.
@@ -46,10 +50,29 @@ pub enum Mention {
     Unsaid,
 }
 
+/// What a term waits for.
+pub struct Blocker {
+    pub term: Expr,
+    /// That of the term which waits, and whether that is a match.
+    pub generation: u8,
+    is_matched: bool,
+}
+
 pub struct Choice {
     pub split: Split,
     pub promise: Promise,
     generation: u8,
+}
+
+impl Promise {
+    pub fn is_guess(self) -> bool {
+        self >= Promise::Subject
+    }
+
+    /// Which count of guesses it adds to.
+    fn account(self) -> usize {
+        [Promise::Subject, Promise::Doubt].iter().position(|own| *own == self).unwrap_or(2)
+    }
 }
 
 impl Mention {
@@ -59,21 +82,22 @@ impl Mention {
 }
 
 impl Search<'_> {
-    /// The best split. `goal` are the terms of the goal.
-    pub(super) fn choose(&mut self, state: &mut State, goal: &[Id]) -> Option<Choice> {
+    /// The best split. `terms` are those of the goal.
+    pub(super) fn choose(&mut self, state: &mut State, goal: Expr, terms: &[Id]) -> Option<Choice> {
         let disjunctions = std::mem::take(&mut state.disjunctions);
         state.disjunctions = disjunctions.into_iter().filter(|fact| !self.is_settled(state, fact.statement)).collect();
         let (mut choices, graph) = (Vec::new(), &state.graph);
         let mut offer = |split: Split, promise: Promise, generation: u8| choices.push(Choice { split, promise, generation });
-        for (blocker, generation) in self.blockers(graph, goal.iter().chain(&state.topics).copied()) {
+        for Blocker { term: blocker, generation, is_matched } in self.blockers(graph, terms.iter().chain(&state.topics).copied()) {
             let Some(ty) = self.bank.type_of(blocker) else { continue };
             let is_shallow = generation == 0 && self.depth(blocker) < self.effort.depth;
             match self.bank.family(ty) {
                 Some(family) if !family.indices.is_empty() || family.is_record => {}
                 Some(family) if !family.is_recursive => offer(Split::Term(blocker), Promise::Finite, generation),
+                Some(_) if is_matched && generation == 0 && self.depth(blocker) <= self.effort.depth => offer(Split::Term(blocker), Promise::Subject, 0),
                 Some(_) if is_shallow && self.bank.as_variable(blocker).is_some() => offer(Split::Term(blocker), Promise::Variable, 0),
                 Some(_) if is_shallow => offer(Split::Term(blocker), Promise::Stuck, 0),
-                None if is_shallow && self.bank.free_algebra(ty).is_some() => offer(Split::Computation(blocker), Promise::Stuck, 0),
+                None if is_shallow && self.bank.has_induction(ty, goal) => offer(Split::Computation(blocker), Promise::Computation, 0),
                 _ => {}
             }
         }
@@ -101,9 +125,9 @@ impl Search<'_> {
         let progress = state.progress;
         let is_allowed = |choice: &Choice| {
             (choice.generation == 0 || progress.derived_splits < MOST_DERIVED_SPLITS)
-                && (choice.promise < Promise::Doubt || (progress.guesses < self.effort.guesses && progress.nesting == 0))
+                && (!choice.promise.is_guess() || progress.guesses[choice.promise.account()] < self.effort.guesses)
         };
-        choices.into_iter().filter(is_allowed).min_by_key(|choice| (choice.promise >= Promise::Doubt, choice.generation, choice.promise))
+        choices.into_iter().filter(is_allowed).min_by_key(|choice| (choice.promise.is_guess(), choice.generation, choice.promise))
     }
 
     /// Whether one of the alternatives of a disjunction is known anyway.
@@ -119,8 +143,8 @@ impl Search<'_> {
         self.bank.free_variables(term).iter().filter_map(|variable| self.depths.get(variable).copied()).max().unwrap_or(0)
     }
 
-    /// What the terms wait for, with the generation of the term that waits. Branches that are not taken do not count.
-    pub fn blockers(&mut self, graph: &Graph, roots: impl Iterator<Item = Id>) -> Vec<(Expr, u8)> {
+    /// What the terms wait for. Branches that are not taken do not count.
+    pub fn blockers(&mut self, graph: &Graph, roots: impl Iterator<Item = Id>) -> Vec<Blocker> {
         let (mut seen, mut blockers) = (FxHashSet::default(), Vec::new());
         for root in roots {
             self.visit(graph, root, &mut seen, &mut blockers);
@@ -128,7 +152,7 @@ impl Search<'_> {
         blockers
     }
 
-    fn visit(&mut self, graph: &Graph, id: Id, seen: &mut FxHashSet<Id>, blockers: &mut Vec<(Expr, u8)>) {
+    fn visit(&mut self, graph: &Graph, id: Id, seen: &mut FxHashSet<Id>, blockers: &mut Vec<Blocker>) {
         let (machine, node) = (self.machine, &graph[id]);
         if !seen.insert(id) || !machine.spend(2) {
             return;
@@ -155,13 +179,13 @@ impl Search<'_> {
         let last = std::iter::successors(Some(blocker), |node| graph[*node].successor).take(graph.len()).last().unwrap_or(blocker);
         let is_match = matches!(self.bank.symbol(graph[last].expr), Symbol::Match(_)) && graph[last].slots.len() > 1;
         if graph.value(blocker).is_none() && !is_match {
-            blockers.push((graph[blocker].expr, node.distance.generation));
+            blockers.push(Blocker { term: graph[blocker].expr, generation: node.distance.generation, is_matched: matches!(symbol, Symbol::Match(_)) });
         }
     }
 
     pub(super) fn split(&mut self, mut state: State, Choice { split, promise, generation }: Choice, goal: Expr) -> Option<Expr> {
         state.progress.derived_splits += u8::from(generation > 0);
-        state.progress.guesses += u8::from(promise >= Promise::Doubt);
+        state.progress.guesses[promise.account()] += u8::from(promise.is_guess());
         match split {
             Split::Term(subject) => self.split_term(state, subject, Mention::Said(generation), goal),
             Split::Computation(subject) => self.split_computation(state, subject, goal),
@@ -245,15 +269,11 @@ impl Search<'_> {
     /// A computation returns, or starts with an operation.
     fn split_computation(&mut self, state: State, subject: Expr, goal: Expr) -> Option<Expr> {
         tracing::trace!(target: "auto", "split on the computation {}", self.bank.show(subject));
-        let (machine, ty, depth) = (self.machine, self.bank.type_of(subject)?, self.effort.depth);
+        let (machine, ty, depth) = (self.machine, self.bank.type_of(subject)?, self.depth(subject) + 1);
         let other = self.bank.fresh("m".into(), ty);
         let equation = self.bank.make(Symbol::Rigid(Head::Equal), [ty, subject, other]);
         let motive = self.bank.implication(&[equation], goal);
-        let Some(induction) = self.bank.computation_induction(other, motive) else {
-            let mut state = state;
-            state.progress.guesses = self.effort.guesses;
-            return self.solve(state, goal);
-        };
+        let induction = self.bank.computation_induction(other, motive)?;
         let mut proofs = Vec::new();
         for case in &induction.cases {
             let (variables, rest) = self.bank.open_all(*case);

@@ -46,6 +46,7 @@ pub struct Lemma {
     pub rule: Rc<Rule>,
     pub inference: Inference,
     pub generation: u8,
+    pub is_constructor: bool,
 }
 
 /// An instance that has been found, and has yet to be stated.
@@ -64,6 +65,8 @@ pub struct State {
     /// Every fact, by its statement in normal form.
     pub known: FxHashMap<Expr, Evidence>,
     pub atoms: Vec<Atom>,
+    /// The atoms that constructors would prove. Taking those apart teaches nothing.
+    pub constructed: FxHashSet<Expr>,
     pub implications: Vec<Implication>,
     pub disjunctions: Vec<Fact>,
     pub lemmas: Vec<Lemma>,
@@ -96,7 +99,7 @@ pub struct Progress {
     pub modelled: u32,
     /// How many splits on the way here were on what an instance brought in, and how many were guesses.
     pub derived_splits: u8,
-    pub guesses: u8,
+    pub guesses: [u8; 3],
     /// How many searches for a part of a proof enclose this one.
     pub nesting: u8,
     /// Whether the sides of a goal have been expanded by laws.

@@ -1,6 +1,6 @@
 //! Induction on computations.
 
-use emltt_kernel::{Eliminator, Head, Mode};
+use emltt_kernel::{Eliminator, Head, Member, Mode};
 
 use super::{Bank, Expr, Exprs, Symbol};
 
@@ -21,14 +21,19 @@ impl Bank<'_> {
         (self.symbol(algebra) == Symbol::Rigid(Head::Free)).then_some(algebra)
     }
 
-    /// For proving `statement` of every value of `variable`. Under laws only a proposition can be proved so.
-    pub fn computation_induction(&mut self, variable: Expr, statement: Expr) -> Option<ComputationInduction> {
-        let (machine, source) = (self.machine, self.type_of(variable).and_then(|ty| self.free_algebra(ty))?);
+    /// Whether induction on a computation of this type can prove the statement. Under laws that must be a proposition.
+    pub fn has_induction(&mut self, ty: Expr, statement: Expr) -> bool {
+        let (machine, Some(source)) = (self.machine, self.free_algebra(ty)) else { return false };
         let row = machine.row_view(&self.value(self.child(source, 0)));
-        let has_laws = row.members.iter().any(|member| machine.signature.theory(member.theory).is_some_and(|theory| !theory.laws.is_empty()));
-        if (has_laws || row.tail.is_some()) && !self.is_proposition(statement) {
-            return None;
-        }
+        let has_laws = |member: &Member| machine.signature.theory(member.theory).is_some_and(|theory| !theory.laws.is_empty());
+        (row.tail.is_none() && !row.members.iter().any(has_laws)) || self.is_proposition(statement)
+    }
+
+    /// For proving `statement` of every value of `variable`.
+    pub fn computation_induction(&mut self, variable: Expr, statement: Expr) -> Option<ComputationInduction> {
+        let (machine, ty) = (self.machine, self.type_of(variable)?);
+        let source = self.free_algebra(ty).filter(|_| self.has_induction(ty, statement))?;
+        let row = machine.row_view(&self.value(self.child(source, 0)));
         let (normal, motive) = (self.normal(statement), self.lambdas(&[variable], statement));
         let kind = self.type_of(normal).and_then(|sort| self.forall(&[variable], sort))?;
         let unknown = self.fresh("P".into(), kind);

@@ -350,6 +350,17 @@ impl Bank<'_> {
         })
     }
 
+    /// Whether it is the type of types, of rows or of levels, or of functions that give such.
+    pub fn is_sort(&self, ty: Expr) -> bool {
+        let result = std::iter::successors(Some(ty), |ty| Some(self.as_pi(*ty)?[1])).last().unwrap_or(ty);
+        matches!(self.symbol(result), Symbol::Rigid(Head::Universe | Head::Comp | Head::RowType | Head::LevelType))
+    }
+
+    /// Whether a variable of this type is a proof. For `x : A` that depends on whether any statement speaks of `x`.
+    pub fn is_evidence(&mut self, ty: Expr, is_mentioned: bool) -> bool {
+        self.is_statement(ty) && (!is_mentioned || self.is_proposition(ty))
+    }
+
     /// Whether the type has at most one member, by its form.
     pub fn is_proposition(&mut self, ty: Expr) -> bool {
         self.machine.is_proposition(&self.value(ty))

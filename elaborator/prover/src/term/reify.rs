@@ -186,7 +186,7 @@ impl Bank<'_> {
             let normal = ty.as_ref().map(|ty| machine.head_normal(ty));
             let pi = normal.as_ref().and_then(|normal| normal.as_quantifier(Former::Pi));
             let is_fixed = independent >> index.min(63) & 1 == 0;
-            let is_type = || pi.is_some_and(|pi| self.is_sort(&pi.domain));
+            let is_type = || pi.is_some_and(|pi| self.is_sort_value(&pi.domain));
             let form = if (is_fixed || form == Form::Normal) && is_type() { Form::Normal } else { Form::Written };
             read.push(self.reify(argument, pi.map(|pi| &pi.domain), form));
             ty = pi.map(|pi| machine.instantiate(pi, argument.clone()));
@@ -194,7 +194,7 @@ impl Bank<'_> {
         (read, ty)
     }
 
-    fn is_sort(&self, ty: &Value) -> bool {
+    fn is_sort_value(&self, ty: &Value) -> bool {
         let sort = self.machine.head_normal(ty);
         matches!(sort.node(), Node::Rigid(Head::Universe | Head::Comp | Head::RowType | Head::LevelType, _))
     }
@@ -232,7 +232,7 @@ impl Bank<'_> {
             }
         });
         let domain = pi.map(|pi| &pi.domain).or(source.as_ref());
-        let form = if !is_plain && domain.is_some_and(|domain| self.is_sort(domain)) { Form::Normal } else { Form::Written };
+        let form = if !is_plain && domain.is_some_and(|domain| self.is_sort_value(domain)) { Form::Normal } else { Form::Written };
         let children = [self.reify(function, ty.as_ref(), Form::Written), self.reify(argument, domain, form)];
         self.make(Symbol::Apply(mode, if is_plain { Dependence::Plain } else { Dependence::Dependent }), children)
     }
