@@ -66,7 +66,7 @@ impl Graph {
             _ if let Some(subject) = bank.remembered_subject(expr) => {
                 self.resume_remembering(bank, id, subject);
             }
-            _ if self[id].is_duplicate => {}
+            _ if self.deputy(id).is_some() => {}
             _ => {
                 let exposed = self.exposed(bank, id);
                 if exposed != expr && bank.reduct(exposed).is_some() {
@@ -74,6 +74,17 @@ impl Graph {
                 }
             }
         }
+    }
+
+    /// The congruent term that computes for this one, unless that has only computed to this one.
+    pub fn deputy(&self, id: Id) -> Option<Id> {
+        let twin = self[id].is_duplicate.then(|| self.find_congruent(id))??;
+        self.reducts(twin).all(|reduct| reduct != id).then_some(twin)
+    }
+
+    /// A term and those that it computes to.
+    pub fn reducts(&self, id: Id) -> impl Iterator<Item = Id> {
+        std::iter::successors(Some(id), |id| self[*id].successor).take(usize::from(MOST_UNFOLDINGS) + 2)
     }
 
     /// The term with the values that are known for its slots.

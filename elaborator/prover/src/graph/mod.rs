@@ -145,7 +145,7 @@ impl Graph {
     }
 
     /// The oldest term with the same skeleton and equal slots.
-    pub fn find_congruent(&self, id: Id) -> Option<Id> {
+    fn find_congruent(&self, id: Id) -> Option<Id> {
         let slots = self[id].slots.iter().map(|slot| self.root(*slot)).collect();
         self.signatures.get(&(self[id].skeleton, slots)).copied().filter(|twin| *twin != id)
     }

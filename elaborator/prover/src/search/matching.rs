@@ -121,7 +121,8 @@ impl<'m, 'b> Matcher<'m, 'b> {
 
     fn member(&mut self, pattern: Expr, node: Id, generation: u8) {
         let node = &self.graph[node];
-        if !node.is_duplicate && node.distance.generation <= self.latest && self.bank.machine.tick() {
+        let is_passed_over = self.rule.is_frugal && node.successor.is_some() && matches!(self.bank.symbol(pattern), Symbol::Call(_)) && self.bank.blocker(pattern).is_some();
+        if !node.is_duplicate && !is_passed_over && node.distance.generation <= self.latest && self.bank.machine.tick() {
             self.decompose(pattern, node.expr, generation.max(node.distance.generation));
         }
     }

@@ -171,7 +171,7 @@ impl<'b> Search<'b> {
             }
             if state.graph.len() > size || self.instantiate(&mut state, EAGER_GENERATIONS.min(self.effort.generations)) {
                 continue;
-            } else if let Some(test) = self.open_test(&state, goal) {
+            } else if let Some(test) = self.deciding_test(&state, goal) {
                 return self.split_term(state, test, Mention::Unsaid, goal);
             } else if !self.has_model(&mut state) {
                 continue;
@@ -202,6 +202,12 @@ impl<'b> Search<'b> {
             return proof;
         }
         None
+    }
+
+    /// A test in the goal, or in the only premise of something that concludes the goal.
+    fn deciding_test(&mut self, state: &State, goal: Expr) -> Option<Expr> {
+        let sufficient = state.implications.iter().filter(|implication| implication.conclusion == goal && implication.premises.len() == 1);
+        [goal].into_iter().chain(sufficient.map(|implication| implication.premises[0])).find_map(|statement| self.open_test(state, statement))
     }
 
     /// What the terms of an open branch wait for, once for each term that does. The goal's come first.

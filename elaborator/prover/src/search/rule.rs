@@ -29,6 +29,8 @@ pub struct Rule {
     pub premises: Exprs,
     pub conclusion: Expr,
     pub triggers: Vec<Trigger>,
+    /// Whether it leaves a call that computes to the terms which that computes to.
+    pub is_frugal: bool,
     /// The parts of patterns and of the variables' types that mention a variable.
     pub open_parts: FxHashSet<Expr>,
 }
@@ -62,7 +64,8 @@ impl Rule {
             }
         }
         let (triggers, open_parts) = Default::default();
-        let mut rule = Rule { statement, modes, is_premise, variables, premises, conclusion, triggers, open_parts };
+        let is_frugal = matches!(origin, Origin::Theorem(_)) && premises.is_empty();
+        let mut rule = Rule { is_frugal, statement, modes, is_premise, variables, premises, conclusion, triggers, open_parts };
         rule.triggers = rule.choose_triggers(bank, origin);
         let patterns = rule.triggers.iter().flat_map(|trigger| trigger.patterns.clone());
         let roots: Vec<Expr> = patterns.chain(rule.variables.iter().filter_map(|variable| bank.type_of(*variable))).collect();
@@ -103,7 +106,7 @@ impl Rule {
             }
         }
         triggers.extend(self.special_trigger(bank, origin));
-        let needs_forward = singles.is_empty() || is_local;
+        let needs_forward = triggers.is_empty() || is_local;
         for takes_any in [false, true] {
             let mut assumed: Vec<Candidate> = Vec::new();
             for (index, premise) in self.premises.iter().enumerate() {
@@ -121,7 +124,7 @@ impl Rule {
                     triggers.extend(self.combined(bank, &assumed).filter(|trigger| self.covers(bank, &trigger.patterns)));
                 }
             }
-            if singles.is_empty() && !concluded.is_empty() {
+            if singles.is_empty() && needs_forward && !concluded.is_empty() {
                 triggers.extend(self.combined(bank, &all).filter(|trigger| self.covers(bank, &trigger.patterns)));
             }
             if !triggers.is_empty() {
@@ -140,7 +143,7 @@ impl Rule {
         match (origin, bank.as_equation(self.conclusion)) {
             (Origin::Hypothesis(_), _) if (1..=2).contains(&self.variables.len()) && self.variables.iter().all(|own| is_finite(bank, own)) => alone(&[]),
             // A way to prove two things equal is of use where that is wanted.
-            (_, Some([_, left, right])) if [left, right].iter().all(|side| self.variables.contains(side)) && self.covers(bank, &[self.conclusion]) => alone(&[self.conclusion]),
+            (_, Some([_, left, right])) if [left, right].iter().all(|side| self.variables.contains(side)) && self.covers(bank, &[self.conclusion]) => alone(&[self.conclusion]).map(|trigger| Trigger { cost: 0, ..trigger }),
             // An index that is computed cannot be matched, but the data in the others can, and the premises.
             (Origin::Constructor(_), _) => {
                 let indices = bank.family(self.conclusion)?.indices;

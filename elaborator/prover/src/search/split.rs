@@ -163,7 +163,7 @@ impl Search<'_> {
             other => matches!(other, Symbol::Match(_)),
         };
         let subject = waits_for_subject.then(|| graph.id(self.bank.child(node.expr, 0))).flatten();
-        let twin = node.is_duplicate.then(|| graph.find_congruent(id)).flatten();
+        let twin = graph.deputy(id);
         let next: Vec<Id> = match node.successor.or(twin) {
             Some(next) => vec![next],
             None if matches!(symbol, Symbol::Match(_)) => subject.into_iter().collect(),
@@ -176,7 +176,7 @@ impl Search<'_> {
         let exposed = graph.exposed(&mut self.bank, id);
         let Some(blocker) = self.bank.blocker(exposed).and_then(|blocker| graph.find(&mut self.bank, blocker)) else { return };
         // A stuck match has its own blocker, which is the better one to split on.
-        let last = std::iter::successors(Some(blocker), |node| graph[*node].successor).take(graph.len()).last().unwrap_or(blocker);
+        let last = graph.reducts(blocker).last().unwrap_or(blocker);
         let is_match = matches!(self.bank.symbol(graph[last].expr), Symbol::Match(_)) && graph[last].slots.len() > 1;
         if graph.value(blocker).is_none() && !is_match {
             blockers.push(Blocker { term: graph[blocker].expr, generation: node.distance.generation, is_matched: matches!(symbol, Symbol::Match(_)) });
