@@ -51,7 +51,8 @@ impl Prover<'_> {
         });
         // The case at hand may be one that arithmetic rules out.
         let is_last_chance = self.effort.delegates && self.effort.splits && !known.splits.is_empty();
-        let proof = proof.or_else(|| is_last_chance.then(|| self.delegated(&known.context, &goal.statement()).map(Proof::of))?);
+        let proof = proof
+            .or_else(|| is_last_chance.then(|| self.delegated(&known.context, &goal.statement()).map(Proof::of))?);
         if proof.is_none() {
             self.leave(known, || goal.statement());
         }

@@ -19,8 +19,9 @@ const DIRECT_STEPS: u64 = 60_000_000;
 
 const MATCHING_STEPS: u64 = 1_000_000;
 
-const SEARCH_STEPS: u64 = 20_000_000;
-const SEARCH_STEPS_FOR_EFFECTS: u64 = 3_000_000;
+const SEARCH_STEPS: u64 = 6_000_000;
+const SEARCH_STEPS_FOR_EFFECTS: u64 = 1_000_000;
+const INDUCTION_STEPS: u64 = 12_000_000;
 const STEPS_FOR_A_CASE: u64 = 300_000;
 const COUNTEREXAMPLE_STEPS: u64 = 500_000;
 
@@ -67,9 +68,9 @@ pub fn prove<'p>(
         binders.push(pi.binder.clone());
     }
     match verdict(prover, &inner, &rest) {
-        Verdict::Proved(proof) => {
-            Verdict::Proved(binders.iter().rfold(proof, |body, binder| Term::lambda(binder.name.clone(), binder.mode, None, body)))
-        }
+        Verdict::Proved(proof) => Verdict::Proved(
+            binders.iter().rfold(proof, |body, binder| Term::lambda(binder.name.clone(), binder.mode, None, body)),
+        ),
         other => other,
     }
 }
@@ -93,30 +94,46 @@ fn verdict(prover: &mut Prover<'_>, context: &Context, goal: &Value) -> Verdict 
     }
     let (suspects, remainder) = (problem.suspects(), problem.remainder());
     let refute = |prover: &mut Prover<'_>, trials: Trials, steps: u64| {
-        machine.within(steps, || counterexample(prover, context, goal, &suspects, trials)).flatten().map(|found| Verdict::False(Box::new(found)))
+        machine
+            .within(steps, || counterexample(prover, context, goal, &suspects, trials))
+            .flatten()
+            .map(|found| Verdict::False(Box::new(found)))
     };
     let mut induct = |prover: &mut Prover<'_>, reach: Reach| {
-        let by_laws = &mut |case: &Value| [DIRECT, DELEGATING].into_iter().find_map(|effort| pass(prover, context, case, effort, STEPS_FOR_A_CASE));
-        problem.induct(reach, helpers, by_laws).map(Verdict::Proved).or_else(|| helpers.are_wanted().then_some(Verdict::Unknown(None)))
+        let by_laws = &mut |case: &Value| {
+            [DIRECT, DELEGATING].into_iter().find_map(|effort| pass(prover, context, case, effort, STEPS_FOR_A_CASE))
+        };
+        machine
+            .within(INDUCTION_STEPS, || problem.induct(reach, helpers, by_laws))
+            .flatten()
+            .map(Verdict::Proved)
+            .or_else(|| helpers.are_wanted().then_some(Verdict::Unknown(None)))
     };
-    let found = refute(prover, Trials::First, COUNTEREXAMPLE_STEPS);
+    let found =
+        refute(prover, Trials::First, if is_about_effects { COUNTEREXAMPLE_STEPS } else { COUNTEREXAMPLE_STEPS / 8 });
     let residual = prover.residual.take().filter(|_| is_about_effects);
-    let by_rewriting = |prover: &mut Prover<'_>| {
-        let direct = (!is_about_effects).then_some((DIRECT, DIRECT_STEPS));
-        direct.into_iter().chain(LATER_PASSES).find_map(|(effort, steps)| {
-            let is_pointless = ((effort.is_contrary || effort.is_literal || effort.instantiates) && !prover.has_hypotheses)
+    let by_rewriting = |prover: &mut Prover<'_>, passes: &[(Effort, u64)]| {
+        passes.iter().find_map(|&(effort, steps)| {
+            let is_pointless = ((effort.is_contrary || effort.is_literal || effort.instantiates)
+                && !prover.has_hypotheses)
                 || (effort.searches && !prover.has_hypotheses && !prover.has_laws);
             (!is_pointless).then(|| pass(prover, context, goal, effort, steps))?.map(Verdict::Proved)
         })
     };
     found
-        .or_else(|| is_about_effects.then(|| by_rewriting(prover))?)
+        .or_else(|| is_about_effects.then(|| by_rewriting(prover, &LATER_PASSES[..2]))?)
         .or_else(|| induct(prover, Reach::Plain))
-        .or_else(|| (!is_about_effects).then(|| by_rewriting(prover))?)
         .or_else(|| refute(prover, Trials::Later, COUNTEREXAMPLE_STEPS))
+        .or_else(|| (!is_about_effects).then(|| by_rewriting(prover, &[(DIRECT, DIRECT_STEPS), LATER_PASSES[0]]))?)
+        .or_else(|| by_rewriting(prover, &LATER_PASSES[2..]))
         .or_else(|| induct(prover, Reach::WithLemmas))
         .unwrap_or_else(|| {
-            let general = remainder.map(|Remainder { context, goal, cases }| Residual { context, facts: machine.facts(), goal, splits: cases });
+            let general = remainder.map(|Remainder { context, goal, cases }| Residual {
+                context,
+                facts: machine.facts(),
+                goal,
+                splits: cases,
+            });
             Verdict::Unknown(residual.filter(|residual| residual.is_faithful(machine)).or(general))
         })
 }

@@ -63,7 +63,8 @@ pub struct Residual {
 impl Residual {
     /// Whether it says what it seems to. A match on a hypothesis leaves `refl` where the user wrote that hypothesis.
     pub(crate) fn is_faithful(&self, machine: &Machine<'_>) -> bool {
-        let is_refl = |part: &Value| machine.head_normal(part).as_rigid::<0>(Head::Constructor(builtin::REFL)).is_some();
+        let is_refl =
+            |part: &Value| machine.head_normal(part).as_rigid::<0>(Head::Constructor(builtin::REFL)).is_some();
         let is_replaced = |part: &Value| part.as_variable().is_some() && is_refl(part);
         machine.under_facts(&self.facts, || !machine.mentions(&self.goal, &is_replaced))
     }

@@ -221,7 +221,8 @@ impl Prover<'_> {
         }
         let ends = Equation::new(ty, chains[0].end(), chains[1].end());
         let again = &mut |this: &mut Self, known: &Knowledge| this.run(known, ty, sides.clone());
-        let middle = match (sides.iter().find_map(|side| self.blocker(&side.rest, Recursion::Kept)).or(test), new_cell) {
+        let middle = match (sides.iter().find_map(|side| self.blocker(&side.rest, Recursion::Kept)).or(test), new_cell)
+        {
             _ if self.machine.convertible(&ends.left, &ends.right) => Proof::REFL,
             (Some(subject), _) => self.split(known, &subject, &ends.statement(), again)?,
             (None, Some(cell)) => self.wrap(known, ty, sides.clone(), &cell)?,
@@ -294,10 +295,16 @@ impl Prover<'_> {
         let machine = self.machine;
         let ([own], [other]) = (&first.location[..], &second.location[..]) else { return None };
         let is_alike = (first.site.position, first.accessors.put) == (second.site.position, second.accessors.put);
-        let is_numbered = [own, other].iter().any(|location| machine.type_of(location).is_some_and(|ty| self.is_nat(&ty)));
-        let [test, turned] = [(own, other), (other, own)].map(|(a, b)| machine.primitive(Primitive::Equal, a.clone(), Some(b.clone())));
-        let is_made = known.splits.iter().any(|(subject, _)| machine.convertible(subject, &test) || machine.convertible(subject, &turned));
-        (self.effort.delegates && is_alike && is_numbered && !is_made && !machine.head_normal(&test).is_canonical()).then_some(test)
+        let is_numbered =
+            [own, other].iter().any(|location| machine.type_of(location).is_some_and(|ty| self.is_nat(&ty)));
+        let [test, turned] =
+            [(own, other), (other, own)].map(|(a, b)| machine.primitive(Primitive::Equal, a.clone(), Some(b.clone())));
+        let is_made = known
+            .splits
+            .iter()
+            .any(|(subject, _)| machine.convertible(subject, &test) || machine.convertible(subject, &turned));
+        (self.effort.delegates && is_alike && is_numbered && !is_made && !machine.head_normal(&test).is_canonical())
+            .then_some(test)
     }
 
     /// Drops the operations on a cell at the start of a computation, if they neither change it nor use what they read.

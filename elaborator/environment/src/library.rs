@@ -51,15 +51,23 @@ impl Library {
 fn subjects(statement: &Term) -> Vec<&Term> {
     match statement.kind() {
         TermKind::Rigid(Head::Equal, parts) if let [_, left, _] = &parts[..] => with_stack(|| subjects(left)),
-        TermKind::Primitive(_, first, second) => [first].into_iter().chain(second).flat_map(|part| with_stack(|| subjects(part))).collect(),
-        TermKind::Quantifier(_, binder) => binder.domain.iter().chain([&binder.body]).flat_map(|part| with_stack(|| subjects(part))).collect(),
+        TermKind::Primitive(_, first, second) => {
+            [first].into_iter().chain(second).flat_map(|part| with_stack(|| subjects(part))).collect()
+        }
+        TermKind::Quantifier(_, binder) => {
+            binder.domain.iter().chain([&binder.body]).flat_map(|part| with_stack(|| subjects(part))).collect()
+        }
         _ => vec![statement],
     }
 }
 
 /// The definitions and the predicates that a term applies, but for the connectives that unfold at once.
 fn functions_in(signature: &Signature, term: &Term, found: &mut Vec<GlobalId>) {
-    let is_predicate = |id: GlobalId| signature.data(id).is_some_and(|data| signature.get(id).is_some_and(|global| global.modes.len() as u32 > data.parameters));
+    let is_predicate = |id: GlobalId| {
+        signature
+            .data(id)
+            .is_some_and(|data| signature.get(id).is_some_and(|global| global.modes.len() as u32 > data.parameters))
+    };
     match term.kind() {
         TermKind::Global(id) if id.0 >= builtin::COUNT && !found.contains(id) => {
             found.extend((signature.definition(*id).is_some() || is_predicate(*id)).then_some(*id));

@@ -85,7 +85,10 @@ impl World {
 
     /// Whether a module that has been checked has this global, and does not export it under this name.
     pub fn is_private(&self, name: &Path, id: GlobalId) -> bool {
-        self.modules.iter().find(|module| module.globals.contains(&id.0)).is_some_and(|module| !module.interface.exports(name, id))
+        self.modules
+            .iter()
+            .find(|module| module.globals.contains(&id.0))
+            .is_some_and(|module| !module.interface.exports(name, id))
     }
 
     /// A global's full name within its module.

@@ -3,9 +3,9 @@
 //! A definition is unfolded only if the value shows in what it unfolds to, and not already in its arguments. So the
 //! goal stays in the user's words as far as it can.
 
-use emltt_kernel::{GlobalId, 
-    Cases, Conversion, Environment, Former, Head, Machine, Mode, Node, Primitive, Quoter, Term, TermKind, Value,
-    builtin,
+use emltt_kernel::{
+    Cases, Conversion, Environment, Former, GlobalId, Head, Machine, Mode, Node, Primitive, Quoter, Term, TermKind,
+    Value, builtin,
 };
 use num_bigint::BigUint;
 use num_traits::Zero;
@@ -245,8 +245,14 @@ pub fn normal_value(machine: &Machine<'_>, context: &Context, value: &Value) -> 
 }
 
 /// Like [`normal_value`], but a call stays as it is if unfolding it would show a global that `is_hidden`.
-pub fn plain_value(machine: &Machine<'_>, context: &Context, value: &Value, is_hidden: &dyn Fn(GlobalId) -> bool) -> Value {
-    let term = machine.within(UNFOLDING_STEPS, || crate::normal::plain_form(machine, &context.values, value, is_hidden));
+pub fn plain_value(
+    machine: &Machine<'_>,
+    context: &Context,
+    value: &Value,
+    is_hidden: &dyn Fn(GlobalId) -> bool,
+) -> Value {
+    let term =
+        machine.within(UNFOLDING_STEPS, || crate::normal::plain_form(machine, &context.values, value, is_hidden));
     term.map_or_else(|| value.clone(), |term| machine.evaluate(&context.values, &term))
 }
 

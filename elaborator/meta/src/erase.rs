@@ -37,7 +37,9 @@ pub fn read_match(machine: &Machine<'_>, quoter: &mut dyn Quoter, scope: &Enviro
     }
     let ty = quoter.quote_in(machine, scope, &matching.ty().unwrap_or_else(Value::absent));
     // In a branch of `match h : e`, the equation does not hold by `refl`.
-    let unless_refl = |argument: Value| if argument.as_rigid::<0>(Head::Constructor(builtin::REFL)).is_some() { Value::absent() } else { argument };
+    let unless_refl = |argument: Value| {
+        if argument.as_rigid::<0>(Head::Constructor(builtin::REFL)).is_some() { Value::absent() } else { argument }
+    };
     let arguments: Vec<Value> = matching.arguments().into_iter().map(unless_refl).collect();
     let branch = |branch: &Branch| {
         let mut variables = matching.branch_variables(branch, scope.len());

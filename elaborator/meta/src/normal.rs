@@ -4,8 +4,8 @@
 //! match or handler, and so do the types that a term carries only as annotations.
 
 use emltt_kernel::{
-    Cases, Eliminator, Environment, Former, Function, GlobalId, Head, Machine, Mode, Node, Primitive, Quoter, Term, TermKind,
-    Value, builtin, with_stack,
+    Cases, Eliminator, Environment, Former, Function, GlobalId, Head, Machine, Mode, Node, Primitive, Quoter, Term,
+    TermKind, Value, builtin, with_stack,
 };
 
 use crate::erase::{read_match, without_evidence};
@@ -318,11 +318,17 @@ impl Normaliser<'_> {
 }
 
 fn mentions_global(term: &Term, is_sought: &dyn Fn(GlobalId) -> bool) -> bool {
-    matches!(term.kind(), TermKind::Global(id) if is_sought(*id)) || term.any_child(|child, _| with_stack(|| mentions_global(child, is_sought)))
+    matches!(term.kind(), TermKind::Global(id) if is_sought(*id))
+        || term.any_child(|child, _| with_stack(|| mentions_global(child, is_sought)))
 }
 
 /// The normal form, but a call stays as it is if unfolding it would show a global that `is_hidden`.
-pub fn plain_form(machine: &Machine<'_>, scope: &Environment, value: &Value, is_hidden: &dyn Fn(GlobalId) -> bool) -> Term {
+pub fn plain_form(
+    machine: &Machine<'_>,
+    scope: &Environment,
+    value: &Value,
+    is_hidden: &dyn Fn(GlobalId) -> bool,
+) -> Term {
     Normaliser { is_hidden: Some(is_hidden), ..Normaliser::default() }.quote_in(machine, scope, value, Depth::Normal)
 }
 
@@ -351,8 +357,12 @@ pub fn normal_form(machine: &Machine<'_>, scope: &Environment, value: &Value) ->
 
 pub fn closed_normal_form(machine: &Machine<'_>, value: &Value, reading: Reading) -> Term {
     let depth = if reading.is_name { Depth::Unfolded } else { Depth::Normal };
-    let term =
-        Normaliser { reading, is_shown: true, ..Normaliser::default() }.quote_in(machine, &Environment::default(), value, depth);
+    let term = Normaliser { reading, is_shown: true, ..Normaliser::default() }.quote_in(
+        machine,
+        &Environment::default(),
+        value,
+        depth,
+    );
     machine.set_running(false);
     term
 }

@@ -23,7 +23,8 @@ pub struct Remainder {
 /// `whole` stands in for a goal that has unfolded to a stuck match or handler.
 pub fn remainder(bank: &mut Bank<'_>, Stuck { state, goal }: &Stuck, whole: Expr) -> Option<Remainder> {
     let is_stuck = matches!(bank.symbol(*goal), Symbol::Match(_) | Symbol::Eliminate(_));
-    let is_applied = matches!(bank.symbol(*goal), Symbol::Apply(..)) && bank.blocker(*goal).is_some_and(|head| bank.as_variable(head).is_none());
+    let is_applied = matches!(bank.symbol(*goal), Symbol::Apply(..))
+        && bank.blocker(*goal).is_some_and(|head| bank.as_variable(head).is_none());
     let goal = if is_stuck || is_applied { whole } else { *goal };
     let mut variables: Vec<Expr> = state.introduced.clone();
     variables.extend(state.cases.iter().flatten().chain([&goal]).flat_map(|part| bank.free_variables(*part)));
@@ -48,7 +49,8 @@ pub fn remainder(bank: &mut Bank<'_>, Stuck { state, goal }: &Stuck, whole: Expr
 
 /// Closed values for variables, as near to the branch as its graph and its arithmetic tell.
 pub fn model(bank: &mut Bank<'_>, state: &State, variables: &[Expr]) -> Vec<Option<Expr>> {
-    let known = state.model.values.iter().filter_map(|(node, number)| Some((state.graph.root(*node), number.to_biguint()?)));
+    let known =
+        state.model.values.iter().filter_map(|(node, number)| Some((state.graph.root(*node), number.to_biguint()?)));
     let mut reader = Reader { bank, state, graph: &state.graph, numbers: known.collect() };
     variables.iter().map(|variable| reader.variable(*variable)).collect()
 }
@@ -76,7 +78,9 @@ impl Reader<'_, '_> {
         let (graph, root) = (self.graph, self.graph.root(node));
         if graph[node].is_number {
             // Congruence has not found it equal to any other number.
-            let is_unused = |number: &BigUint| graph.users(node).next().is_none() || self.numbers.values().all(|other| other != number);
+            let is_unused = |number: &BigUint| {
+                graph.users(node).next().is_none() || self.numbers.values().all(|other| other != number)
+            };
             let unused = (0_u32..).map(BigUint::from).find(is_unused)?;
             let number = self.numbers.entry(root).or_insert(unused).clone();
             return Some(self.bank.numeral(number));
@@ -89,7 +93,10 @@ impl Reader<'_, '_> {
             return Some(graph[value].expr).filter(|value| self.bank.is_ground(*value));
         };
         let fields = self.bank.parts(graph[value].expr);
-        let fields: Exprs = fields[1..].iter().map(|field| self.class(graph.id(*field)?, depth.checked_sub(1)?)).collect::<Option<_>>()?;
+        let fields: Exprs = fields[1..]
+            .iter()
+            .map(|field| self.class(graph.id(*field)?, depth.checked_sub(1)?))
+            .collect::<Option<_>>()?;
         Some(self.bank.untyped(id, &fields))
     }
 
@@ -97,7 +104,9 @@ impl Reader<'_, '_> {
         let family = self.bank.family(ty).filter(|family| family.indices.is_empty() && depth > 0)?;
         (0..family.constructors).find_map(|tag| {
             let (id, case) = (self.bank.constructor(&family, tag)?.0, self.bank.open_case(&family, tag)?);
-            let mut field = |field: &Expr| self.bank.type_of(*field).filter(|own| *own != ty).and_then(|own| self.simplest(own, depth - 1));
+            let mut field = |field: &Expr| {
+                self.bank.type_of(*field).filter(|own| *own != ty).and_then(|own| self.simplest(own, depth - 1))
+            };
             let fields: Exprs = case.fields.iter().map(&mut field).collect::<Option<_>>()?;
             Some(self.bank.untyped(id, &fields))
         })
@@ -106,16 +115,27 @@ impl Reader<'_, '_> {
     /// A function on numbers, by the applications of it that the graph has.
     fn table(&mut self, function: Id, ty: Expr) -> Option<Expr> {
         let (graph, [domain, result]) = (self.graph, self.bank.as_pi(ty)?);
-        (self.bank.is_constant(domain, builtin::NAT) && self.bank.is_closed(result) && self.bank.is_ground(result)).then_some(())?;
-        let is_application = |user: &Id| matches!(self.bank.symbol(graph[*user].expr), Symbol::Apply(Mode::Explicit, _)) && graph[*user].slots.len() == 2;
-        let applications: Vec<Id> = graph.users(function).filter(is_application).filter(|user| !graph[*user].is_duplicate).collect();
+        (self.bank.is_constant(domain, builtin::NAT) && self.bank.is_closed(result) && self.bank.is_ground(result))
+            .then_some(())?;
+        let is_application = |user: &Id| {
+            matches!(self.bank.symbol(graph[*user].expr), Symbol::Apply(Mode::Explicit, _))
+                && graph[*user].slots.len() == 2
+        };
+        let applications: Vec<Id> =
+            graph.users(function).filter(is_application).filter(|user| !graph[*user].is_duplicate).collect();
         let (argument, boolean) = (self.bank.fresh("x".into(), domain), self.bank.constant(builtin::BOOL));
         let (tests, mut body) = (self.bank.family(boolean)?, None);
         for application in applications {
-            let (input, output) = (self.class(graph[application].slots[1], 0)?, self.class(application, DEEPEST_VALUE - 1)?);
+            let (input, output) =
+                (self.class(graph[application].slots[1], 0)?, self.class(application, DEEPEST_VALUE - 1)?);
             let test = self.bank.primitive(Primitive::Equal, argument, input);
             body = Some(match body.filter(|rest| *rest != output) {
-                Some(rest) => self.bank.case(test, &tests, (&[], result), (&[], &[(0, Exprs::new(), output), (1, Exprs::new(), rest)], None)),
+                Some(rest) => self.bank.case(
+                    test,
+                    &tests,
+                    (&[], result),
+                    (&[], &[(0, Exprs::new(), output), (1, Exprs::new(), rest)], None),
+                ),
                 None => output,
             });
         }

@@ -89,13 +89,16 @@ impl<'p> Problem<'p> {
         let Search { bank, stuck, deepest, .. } = &mut self.search;
         let Some(leaf) = deepest.as_ref().or(stuck.as_ref()) else { return Vec::new() };
         let values = diagnosis::model(bank, &leaf.state, &self.given);
-        let mut assignment = |(variable, value): (&Expr, Option<Expr>)| Some((bank.context.position_of(&bank.value(*variable))?, bank.value(value?)));
+        let mut assignment = |(variable, value): (&Expr, Option<Expr>)| {
+            Some((bank.context.position_of(&bank.value(*variable))?, bank.value(value?)))
+        };
         self.given.iter().zip(values).filter_map(&mut assignment).collect()
     }
 
     /// A proof by induction. It may need a helper, and is then found when the declaration is elaborated again.
     pub fn induct(&mut self, reach: Reach, helpers: &Helpers, by_laws: ByLaws<'_>) -> Option<Term> {
-        let mut host = Surroundings { machine: self.search.machine, prelude: self.search.bank.prelude, helpers, by_laws };
+        let mut host =
+            Surroundings { machine: self.search.machine, prelude: self.search.bank.prelude, helpers, by_laws };
         let mut state = State { globals: self.state().globals, ..State::default() };
         self.search.notice(&mut state, self.goal);
         let proof = Inductor::prove(&mut self.search, &mut host, state, (&self.given, self.goal), reach)?;
@@ -119,7 +122,10 @@ impl<'p> Problem<'p> {
         machine.unmetered(|| {
             let term = self.search.bank.emit(proof);
             let refusal = context.check(machine, &term, Some(&self.stated)).err();
-            refusal.inspect(|refusal| tracing::trace!(target: "auto", "the kernel refuses the proof: {refusal:?}")).is_none().then_some(term)
+            refusal
+                .inspect(|refusal| tracing::trace!(target: "auto", "the kernel refuses the proof: {refusal:?}"))
+                .is_none()
+                .then_some(term)
         })
     }
 }

@@ -41,6 +41,8 @@ impl Messages<'_> {
 
     fn is_private(&self, id: GlobalId) -> bool {
         let name: Path = self.world.name(id).into();
-        self.machine.signature.definition(id).is_some() && !self.scope.can_use(&name, id) && self.world.is_private(&name, id)
+        self.machine.signature.definition(id).is_some()
+            && !self.scope.can_use(&name, id)
+            && self.world.is_private(&name, id)
     }
 }

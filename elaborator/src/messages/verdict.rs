@@ -32,7 +32,8 @@ impl Messages<'_> {
         let left =
             machine.under_facts(facts, || self.show_after(LEFT_TO_PROVE, context, &self.plain_form(context, goal)));
         let known = self.hypotheses(context, goal);
-        let more = [("in the case where", cases), ("knowing", known)].into_iter().filter(|(_, lines)| !lines.is_empty());
+        let more =
+            [("in the case where", cases), ("knowing", known)].into_iter().filter(|(_, lines)| !lines.is_empty());
         [left].into_iter().chain(more.map(|(label, lines)| format!("{label}{lines}"))).collect()
     }
 
@@ -48,13 +49,19 @@ impl Messages<'_> {
         let is_told = |(slot, _): &(u32, (Name, bool))| {
             let (value, ty) = (context.value_at(*slot), context.type_at(*slot));
             let is_split = ty.as_rigid(Head::Equal).is_some_and(|[_, _, right]| is_hidden(right));
-            let is_proof = machine.is_proposition(&ty) || (is_statement(setting, context, &ty) && !is_spoken_of(&value));
+            let is_proof =
+                machine.is_proposition(&ty) || (is_statement(setting, context, &ty) && !is_spoken_of(&value));
             is_proof && !is_split && self.is_writable(&ty)
         };
         let told: Vec<(u32, (Name, bool))> = (0..).zip(names.clone()).filter(is_told).collect();
         let skipped = told.len().saturating_sub(MOST_HYPOTHESES);
-        let line = |(slot, _): &(u32, (Name, bool))| format!("\n{}", self.show_after("  ", context, &context.type_at(*slot)));
-        (skipped > 0).then(|| format!("\n  ({skipped} more)")).into_iter().chain(told[skipped..].iter().map(line)).collect()
+        let line =
+            |(slot, _): &(u32, (Name, bool))| format!("\n{}", self.show_after("  ", context, &context.type_at(*slot)));
+        (skipped > 0)
+            .then(|| format!("\n  ({skipped} more)"))
+            .into_iter()
+            .chain(told[skipped..].iter().map(line))
+            .collect()
     }
 
     fn counterexample_note(&self, found: &Counterexample) -> String {
@@ -72,9 +79,13 @@ impl Messages<'_> {
             let state = found.state.iter().map(|state| shown("  run from the state ".to_owned(), state));
             let assignment: String = variables.chain(arguments).chain(state).collect();
             let Some([left, right]) = &found.sides else {
-                return format!("counterexample:{}", if assignment.is_empty() { " it is false as it stands" } else { &assignment });
+                return format!(
+                    "counterexample:{}",
+                    if assignment.is_empty() { " it is false as it stands" } else { &assignment }
+                );
             };
-            let [left, right] = [("   left: ", left), ("  right: ", right)].map(|(label, side)| shown(label.to_owned(), side));
+            let [left, right] =
+                [("   left: ", left), ("  right: ", right)].map(|(label, side)| shown(label.to_owned(), side));
             format!("counterexample:{assignment}{}{left}{right}", if assignment.is_empty() { "" } else { "\ngives" })
         })
     }

@@ -49,7 +49,10 @@ pub(crate) fn lemma<'a>(elab: &mut Elaborator<'a>, context: &Context, expr: &'a 
     let machine = elab.machine;
     let conclusion = elab.final_result(&ty);
     let setting = elab.setting_for_proofs();
-    if machine.family(&conclusion).is_some() || is_statement(setting, context, &ty) || elab.metas.blocker(machine, &conclusion).is_some() {
+    if machine.family(&conclusion).is_some()
+        || is_statement(setting, context, &ty)
+        || elab.metas.blocker(machine, &conclusion).is_some()
+    {
         return Ok(Some((term, ty)));
     } else if elab.messages().rests_on_failure(&conclusion) {
         return Err(Failure::Reported);

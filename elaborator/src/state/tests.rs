@@ -19,8 +19,7 @@ fn with_expression(text: &str, test: impl for<'a> FnOnce(&mut Elaborator<'a>, &'
     resolve_operators(&mut module.declarations[0], &scope.fixities);
     let DeclarationKind::Command(_, expr) = &module.declarations[0].kind else { panic!("`{text}` does not parse") };
     let machine = guided_machine(&session.signature);
-    let surroundings =
-        Surroundings { world: &session, scope: &scope, module: "", helpers: &helpers, recording: None };
+    let surroundings = Surroundings { world: &session, scope: &scope, module: "", helpers: &helpers, recording: None };
     test(&mut Elaborator::new(&machine, surroundings, &setting), expr);
 }
 

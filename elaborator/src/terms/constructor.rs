@@ -148,7 +148,8 @@ fn refl<'a>(elab: &mut Elaborator<'a>, context: &Context, call: Call<'a, '_>) ->
                     .into()
             };
             let proof = elab.require(left, right, blame).map(|()| term).or_else(|failure| {
-                by_alike_matches(elab.setting_for_proofs(), &mut elab.metas, &elab.translations, context, equation).ok_or(failure)
+                by_alike_matches(elab.setting_for_proofs(), &mut elab.metas, &elab.translations, context, equation)
+                    .ok_or(failure)
             });
             return Ok((proof?, (*ty).clone()));
         } else if elab.metas.blocker(elab.machine, equation).is_none() {

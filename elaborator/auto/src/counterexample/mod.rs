@@ -20,7 +20,7 @@ use crate::prover::Prover;
 
 const GUIDED_TRIALS: u64 = 8;
 const FIRST_TRIALS: u64 = 300;
-const TRIALS: u64 = 5_000;
+const TRIALS: u64 = 1_500;
 const MOST_VARIABLES: u32 = 200;
 
 pub struct Counterexample {
@@ -69,12 +69,20 @@ pub(crate) fn counterexample(
     free.iter().for_each(|slot| put_in_order(prover, context, *slot, &mut free.clone(), &mut order));
     let is_proof: Vec<bool> = order.iter().map(|slot| prover.is_statement(context, &context.type_at(*slot))).collect();
     let slots: Vec<(u32, bool)> = order.into_iter().zip(is_proof).collect();
-    let guided = (0..GUIDED_TRIALS).filter(|_| trials == Trials::First && !suspects.is_empty()).map(|trial| (trial, suspects));
-    let blind = (if trials == Trials::First { 0..FIRST_TRIALS } else { FIRST_TRIALS..TRIALS }).map(|trial| (trial, &[][..]));
+    let guided =
+        (0..GUIDED_TRIALS).filter(|_| trials == Trials::First && !suspects.is_empty()).map(|trial| (trial, suspects));
+    let blind = (if trials == Trials::First { 0..FIRST_TRIALS } else { 0..TRIALS }).map(|trial| (trial, &[][..]));
     guided.chain(blind).take_while(|_| !machine.is_stopped()).find_map(|(trial, given)| {
         assigning(prover, context, (&slots, given), &mut Dice::new(trial), &mut |prover, dice| {
             let Failure { arguments, sides, state } = failure(prover, goal, dice)?;
-            Some(Counterexample { context: context.clone(), facts: machine.facts(), variables: variables.clone(), arguments, sides, state })
+            Some(Counterexample {
+                context: context.clone(),
+                facts: machine.facts(),
+                variables: variables.clone(),
+                arguments,
+                sides,
+                state,
+            })
         })
     })
 }
@@ -102,12 +110,16 @@ fn assigning<'a, T>(
     let Some(((slot, is_proof), later)) = slots.split_first() else { return test(prover, dice) };
     let (variable, ty) = (context.value_at(*slot), context.type_at(*slot));
     let suspect = given.iter().find(|(own, _)| own == slot).map(|(_, value)| value.clone());
-    let value = suspect.or_else(|| generate::example(prover, &ty, dice)).or_else(|| is_proof.then(|| refute::closed_proof(prover, &ty))?)?;
+    let value = suspect
+        .or_else(|| generate::example(prover, &ty, dice))
+        .or_else(|| is_proof.then(|| refute::closed_proof(prover, &ty))?)?;
     let family = machine.family(&Equation::new(&ty, &variable, &value).statement())?;
     let (proof, case) =
         (Value::variable("p".into(), None, Value::NOWHERE), machine.open_case(&family, 0, Value::NOWHERE, &[])?);
     in_case(machine, &proof, &family, &case, |found| match found {
-        Refinement::Possible { stuck: None, .. } => machine.deeper(|| assigning(prover, context, (later, given), dice, test)),
+        Refinement::Possible { stuck: None, .. } => {
+            machine.deeper(|| assigning(prover, context, (later, given), dice, test))
+        }
         _ => None,
     })
 }

@@ -55,7 +55,8 @@ pub(crate) fn computations_differ(prover: &Prover<'_>, goal: &Equation, dice: &m
     };
     let model = models(prover, site).into_iter().find(|model| obeys_laws(prover, *model, site))?;
     let content = content(prover, model, site)?;
-    let memory = if model.accessors().is_some() { generate::example(prover, &content, dice)? } else { Value::numeral(0_u8) };
+    let memory =
+        if model.accessors().is_some() { generate::example(prover, &content, dice)? } else { Value::numeral(0_u8) };
     let [left, right] = goal.sides().map(|side| run_model(prover, model, site, side, (&memory, &[])));
     let (left, right) = (left?, right?);
     // The laws of another member could make an end collapse into this member's operations.
@@ -81,7 +82,8 @@ pub(crate) fn computations_differ(prover: &Prover<'_>, goal: &Equation, dice: &m
     };
     if let Model::State { put, .. } = model {
         let unit = machine.global(builtin::UNIT_TYPE);
-        found.sides = [&left, &right].map(|run| site.sibling(put, [run.memory.clone()], constant(machine, &unit, &run.ends[0])));
+        found.sides =
+            [&left, &right].map(|run| site.sibling(put, [run.memory.clone()], constant(machine, &unit, &run.ends[0])));
     }
     found.state = model.accessors().map(|_| memory);
     let mut memories = left.memories.iter().zip(&right.memories).chain([(&left.memory, &right.memory)]);
@@ -156,9 +158,12 @@ fn models(prover: &Prover<'_>, site: &Operation) -> Vec<Model> {
     let fits = |(get, put): &(GlobalId, GlobalId)| {
         content(*get).zip(input(*put)).is_some_and(|(a, b)| prover.machine.convertible(&a, &b))
     };
-    let cells: Vec<(GlobalId, GlobalId)> = taking(0).flat_map(|get| taking(1).map(move |put| (get, put))).filter(fits).collect();
+    let cells: Vec<(GlobalId, GlobalId)> =
+        taking(0).flat_map(|get| taking(1).map(move |put| (get, put))).filter(fits).collect();
     let states = cells.iter().map(|&(get, put)| Model::State { get, put });
-    let mixed = cells.iter().flat_map(|&(get, put)| [false, true].map(|is_restoring| Model::Backtracking { get, put, is_restoring }));
+    let mixed = cells
+        .iter()
+        .flat_map(|&(get, put)| [false, true].map(|is_restoring| Model::Backtracking { get, put, is_restoring }));
     let outcomes = [(true, true), (false, true), (false, false)]
         .map(|(is_ordered, counts)| Model::Outcomes { is_ordered, counts });
     states.chain([Model::Total]).chain(outcomes).chain(mixed).collect()
@@ -166,9 +171,18 @@ fn models(prover: &Prover<'_>, site: &Operation) -> Vec<Model> {
 
 /// There is no run if the model has no meaning for one of the member's operations. The run starts from `memory`.
 /// If its ends are unknown computations, `unknowns` are the states that they leave, in turn.
-fn run_model(prover: &Prover<'_>, model: Model, site: &Operation, computation: &Value, (memory, unknowns): (&Value, &[Value])) -> Option<Run> {
+fn run_model(
+    prover: &Prover<'_>,
+    model: Model,
+    site: &Operation,
+    computation: &Value,
+    (memory, unknowns): (&Value, &[Value]),
+) -> Option<Run> {
     let machine = prover.machine;
-    let (mut run, mut waiting) = (Run { memory: memory.clone(), ends: Vec::new(), memories: Vec::new() }, vec![(computation.clone(), memory.clone())]);
+    let (mut run, mut waiting) = (
+        Run { memory: memory.clone(), ends: Vec::new(), memories: Vec::new() },
+        vec![(computation.clone(), memory.clone())],
+    );
     let (accessors, backtracks) = (model.accessors(), matches!(model, Model::Backtracking { .. }));
     let is_restoring = matches!(model, Model::Backtracking { is_restoring: true, .. });
     while let Some((current, saved)) = waiting.pop() {
@@ -212,7 +226,9 @@ fn run_model(prover: &Prover<'_>, model: Model, site: &Operation, computation: &
             }
             _ => return None,
         };
-        waiting.extend(outputs.into_iter().map(|output| (machine.call(&first.continuation, [output]), run.memory.clone())));
+        waiting.extend(
+            outputs.into_iter().map(|output| (machine.call(&first.continuation, [output]), run.memory.clone())),
+        );
     }
     if is_restoring {
         run.memory = memory.clone();
@@ -228,8 +244,11 @@ fn obeys_laws(prover: &Prover<'_>, model: Model, site: &Operation) -> bool {
             statement = machine.instantiate(pi, machine.fresh(pi, Value::NOWHERE));
         }
         let content = content(prover, model, site)?;
-        let [memory, unknowns @ ..]: [Value; 9] = std::array::from_fn(|_| Value::variable("s".into(), Some(content.clone()), Value::NOWHERE));
-        let [left, right] = Equation::stated_by(&statement)?.sides().map(|side| run_model(prover, model, site, side, (&memory, &unknowns)));
+        let [memory, unknowns @ ..]: [Value; 9] =
+            std::array::from_fn(|_| Value::variable("s".into(), Some(content.clone()), Value::NOWHERE));
+        let [left, right] = Equation::stated_by(&statement)?
+            .sides()
+            .map(|side| run_model(prover, model, site, side, (&memory, &unknowns)));
         let (left, right) = (left?, right?);
         let copies = |run: &Run, end: &Value| run.ends.iter().filter(|other| machine.convertible(end, other)).count();
         let has_same_ends = match model {
@@ -239,7 +258,12 @@ fn obeys_laws(prover: &Prover<'_>, model: Model, site: &Operation) -> bool {
             }),
             _ => {
                 left.ends.len() == right.ends.len()
-                    && left.ends.iter().chain(&left.memories).zip(right.ends.iter().chain(&right.memories)).all(|(a, b)| machine.convertible(a, b))
+                    && left
+                        .ends
+                        .iter()
+                        .chain(&left.memories)
+                        .zip(right.ends.iter().chain(&right.memories))
+                        .all(|(a, b)| machine.convertible(a, b))
             }
         };
         let is_total = matches!(model, Model::Total);

@@ -29,7 +29,8 @@ pub(super) fn failure(prover: &Prover<'_>, statement: &Value, dice: &mut Dice) -
     } else if let Some(pi) = statement.as_quantifier(Former::Pi) {
         let is_premise = prover.is_statement(&Context::default(), &pi.domain);
         return (0..if is_premise { 1 } else { INSTANCES }).find_map(|_| {
-            let argument = generate::example(prover, &pi.domain, dice).or_else(|| is_premise.then(|| closed_proof(prover, &pi.domain))?)?;
+            let argument = generate::example(prover, &pi.domain, dice)
+                .or_else(|| is_premise.then(|| closed_proof(prover, &pi.domain))?)?;
             let mut found = machine.deeper(|| failure(prover, &machine.instantiate(pi, argument.clone()), dice))?;
             found.arguments.splice(0..0, (!is_premise).then_some(argument));
             Some(found)
@@ -38,14 +39,18 @@ pub(super) fn failure(prover: &Prover<'_>, statement: &Value, dice: &mut Dice) -
     let family = machine.family(&statement)?;
     let constructors = machine.signature.data(family.data)?.constructors.iter();
     let mut failing = |id: &emltt_kernel::GlobalId| {
-        let constructor = machine.signature.constructor(*id).filter(|own| family.indices.is_empty() && !own.recursive.contains(&true))?;
+        let constructor = machine
+            .signature
+            .constructor(*id)
+            .filter(|own| family.indices.is_empty() && !own.recursive.contains(&true))?;
         failing_field(prover, &machine.member_type(*id, &family.parameters)?, constructor.field_names.len(), dice)
     };
     match constructors.map(&mut failing).collect::<Option<Vec<Failure>>>() {
         Some(mut failures) if failures.len() == 1 => failures.pop(),
         Some(_) => Some(Failure::default()),
         None if generate::example(prover, &statement, dice).is_some() => None,
-        None => closed_proof(prover, &machine.arrow(statement, machine.global(prover.prelude(Known::Empty)?))).map(|_| Failure::default()),
+        None => closed_proof(prover, &machine.arrow(statement, machine.global(prover.prelude(Known::Empty)?)))
+            .map(|_| Failure::default()),
     }
 }
 
@@ -53,11 +58,16 @@ pub(super) fn failure(prover: &Prover<'_>, statement: &Value, dice: &mut Dice) -
 fn failing_field(prover: &Prover<'_>, ty: &Value, count: usize, dice: &mut Dice) -> Option<Failure> {
     let machine = prover.machine;
     let pi = machine.head_normal(ty).as_quantifier(Former::Pi).filter(|_| count > 0)?.clone();
-    let later = |field: Value, dice: &mut Dice| machine.deeper(|| failing_field(prover, &machine.instantiate(&pi, field), count - 1, dice));
+    let later = |field: Value, dice: &mut Dice| {
+        machine.deeper(|| failing_field(prover, &machine.instantiate(&pi, field), count - 1, dice))
+    };
     if prover.is_statement(&Context::default(), &pi.domain) {
         return failure(prover, &pi.domain, dice).or_else(|| later(machine.fresh(&pi, Value::NOWHERE), dice));
     }
-    differ::all_values(prover, &pi.domain)?.into_iter().all(|witness| later(witness, dice).is_some()).then(Failure::default)
+    differ::all_values(prover, &pi.domain)?
+        .into_iter()
+        .all(|witness| later(witness, dice).is_some())
+        .then(Failure::default)
 }
 
 /// A proof of a closed statement that no random value is one of, such as a quantified one.

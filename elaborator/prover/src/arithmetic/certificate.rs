@@ -7,11 +7,11 @@ use emltt_environment::prelude::Known;
 use emltt_kernel::Primitive;
 use indexmap::IndexSet;
 use num_bigint::BigInt;
-use num_traits::{One, Signed, Zero};
+use num_traits::{One, Zero};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::omega::{Alternatives, Derivation, Linear, Refutation, Step};
-use super::system::{Apart, Bound, Inequality, System};
+use super::system::{Apart, Bound, Inequality, System, monomial};
 use crate::graph::{Evidence, Graph};
 use crate::term::{Bank, Expr, Exprs, Symbol};
 
@@ -26,12 +26,27 @@ pub fn equation(Apart { system, sides: [a, b] }: Apart, refutation: Refutation) 
         let mut system = system.clone();
         let test = bank.primitive(Primitive::Equal, a, b);
         let cases = [true, false].map(|truth| bank.boolean(truth));
-        let [same, apart] = [bank.equation(test, cases[0])?, bank.equation(test, cases[1])?].map(|case| bank.fresh("h".into(), case));
+        let [same, apart] =
+            [bank.equation(test, cases[0])?, bank.equation(test, cases[1])?].map(|case| bank.fresh("h".into(), case));
         system.exclusions.last_mut()?.evidence = bank.lemma(Known::UnlessEqual, &[a, b, apart])?.into();
         let (contradiction, goal) = (Writer::new(bank, graph, system).refute(&refutation)?, bank.equation(a, b)?);
         let (given, empty) = (bank.lemma(Known::EqualIfTrue, &[a, b, same])?, bank.empty_type()?);
         let refuted = bank.absurd(contradiction, empty, goal)?;
         bank.by_cases(test, goal, &[(0, Exprs::from_slice(&[same]), given), (1, Exprs::from_slice(&[apart]), refuted)])
+    })
+}
+
+/// A proof of a constraint that is a sum of facts, each times some atoms and a number.
+pub fn sum(system: Rc<System>, terms: Vec<(usize, Exprs, BigInt)>, conclusion: Linear) -> Evidence {
+    Evidence::later(move |bank, graph| {
+        let (mut system, mut combination) = (System::clone(&system), Combination::new());
+        for (fact, factors, times) in &terms {
+            let (multiple, bound) = system.multiple(bank, *fact, factors);
+            combination.insert(system.bounds.len(), times.clone());
+            system.problem.facts.push(multiple);
+            system.bounds.push(bound);
+        }
+        Writer::new(bank, graph, system).conclude(&combination, &BigInt::one(), &conclusion)
     })
 }
 
@@ -69,21 +84,26 @@ impl<'w, 'b> Writer<'w, 'b> {
                 let exclusion = self.system.exclusions[*index].clone();
                 let [[a, b], [c, d]] = exclusion.inequalities;
                 let denials = [[self.bank.successor(b), a], [self.bank.successor(d), c]];
-                let (first, second) = (self.side(*depth, denials[0], &sides[0])?, self.side(*depth, denials[1], &sides[1])?);
+                let (first, second) =
+                    (self.side(*depth, denials[0], &sides[0])?, self.side(*depth, denials[1], &sides[1])?);
                 let never = exclusion.evidence.proof(self.bank, self.graph)?;
                 self.bank.lemma(Known::OneFails, &[a, b, c, d, never, first, second])?
             }
             Refutation::Branch { depth, alternatives: Alternatives::Tightness(derivation), sides, .. } => {
                 let linear = self.replay(derivation)?.0;
-                let [lesser, greater] = self.sides(&linear);
+                let [lesser, greater] = self.system.sides(self.bank, &linear);
                 let above = self.bank.successor(lesser);
-                let (first, second) = (self.side(*depth, [greater, lesser], &sides[0])?, self.side(*depth, [above, greater], &sides[1])?);
+                let (first, second) =
+                    (self.side(*depth, [greater, lesser], &sides[0])?, self.side(*depth, [above, greater], &sides[1])?);
                 self.bank.lemma(Known::EitherOrder, &[greater, lesser, first, second])?
             }
         };
         self.replayed = replayed;
         let cuts = std::mem::replace(&mut self.cuts, outer);
-        Some(cuts.iter().rfold(proof, |body, [variable, statement, cut]| self.bank.let_in([*variable, *statement, *cut], body)))
+        Some(
+            cuts.iter()
+                .rfold(proof, |body, [variable, statement, cut]| self.bank.let_in([*variable, *statement, *cut], body)),
+        )
     }
 
     fn side(&mut self, depth: u32, sides: Inequality, refutation: &Refutation) -> Option<Expr> {
@@ -109,7 +129,9 @@ impl<'w, 'b> Writer<'w, 'b> {
         if let Some(known) = self.replayed.get(&key) {
             return Some(known.clone());
         }
-        let alone = |writer: &Self, premise: usize| (writer.system.problem.facts[premise].clone(), [(premise, BigInt::one())].into());
+        let alone = |writer: &Self, premise: usize| {
+            (writer.system.problem.facts[premise].clone(), [(premise, BigInt::one())].into())
+        };
         let replayed = match &*derivation.step {
             _ if !machine.spend(8) => return None,
             Step::Fact(index) => alone(self, *index),
@@ -126,7 +148,8 @@ impl<'w, 'b> Writer<'w, 'b> {
             Step::Cut(divisor, inner) => {
                 let (whole, combination) = machine.deeper(|| self.replay(inner))?;
                 let linear = whole.divided(divisor);
-                let (cut, sides) = (self.conclude(&combination, divisor, &linear)?, self.sides(&linear));
+                let (cut, sides) =
+                    (self.conclude(&combination, divisor, &linear)?, self.system.sides(self.bank, &linear));
                 let (variable, statement, premise) = self.premise(sides);
                 self.cuts.push([variable, statement, cut]);
                 alone(self, premise)
@@ -134,27 +157,6 @@ impl<'w, 'b> Writer<'w, 'b> {
         };
         self.replayed.insert(key, replayed.clone());
         Some(replayed)
-    }
-
-    /// The constraint as an inequality between sums.
-    fn sides(&mut self, linear: &Linear) -> Inequality {
-        [-1, 1].map(|sign: i8| {
-            let mut parts = Vec::new();
-            for (variable, coefficient) in &linear.terms {
-                let atoms = self.system.monomials[*variable as usize].clone();
-                parts.extend((coefficient * BigInt::from(sign)).to_biguint().map(|coefficient| self.multiple(&coefficient.into(), &atoms)));
-            }
-            let constant: BigInt = &linear.constant * BigInt::from(sign);
-            parts.extend(constant.is_positive().then(|| self.multiple(&constant, &[])));
-            let sum = parts.into_iter().reduce(|sum, part| self.bank.primitive(Primitive::Add, sum, part));
-            sum.unwrap_or_else(|| self.bank.numeral(0_u8))
-        })
-    }
-
-    fn multiple(&mut self, coefficient: &BigInt, atoms: &[Expr]) -> Expr {
-        let numeral = self.bank.numeral(coefficient.magnitude().clone());
-        let (first, rest) = atoms.split_first().filter(|_| coefficient.is_one()).unwrap_or((&numeral, atoms));
-        rest.iter().fold(*first, |product, atom| self.bank.primitive(Primitive::Multiply, product, *atom))
     }
 
     /// A proof of the constraint that follows when the combination is divided and rounded.
@@ -165,12 +167,14 @@ impl<'w, 'b> Writer<'w, 'b> {
         for (premise, times) in combination.iter().filter(|(_, times)| !times.is_zero()) {
             slack = slack.combined(&BigInt::one(), &self.system.problem.facts[*premise], &-times);
             let bound = self.system.bounds[*premise].clone();
-            let factor = self.multiple(times, &bound.factors);
-            let [factor, lesser, greater] = [factor, bound.sides[0], bound.sides[1]].map(|number| self.reflect(number, &mut atoms));
+            let factor = monomial(self.bank, times, &bound.factors);
+            let [factor, lesser, greater] =
+                [factor, bound.sides[0], bound.sides[1]].map(|number| self.reflect(number, &mut atoms));
             let proof = bound.evidence.proof(self.bank, self.graph)?;
             bounds = self.known(Known::Bound, &[factor?, lesser?, greater?, proof, bounds])?;
         }
-        let ([lesser, greater], [_, slack]) = (self.sides(conclusion), self.sides(&slack));
+        let ([lesser, greater], [_, slack]) =
+            (self.system.sides(self.bank, conclusion), self.system.sides(self.bank, &slack));
         let [lesser, greater, slack] = [lesser, greater, slack].map(|number| self.reflect(number, &mut atoms));
         let empty = self.known(Known::Nil, &[])?;
         let atoms = atoms.iter().try_rfold(empty, |rest, atom| self.known(Known::Cons, &[*atom, rest]))?;

@@ -5,6 +5,7 @@
 
 mod certificate;
 mod omega;
+mod products;
 mod system;
 
 use emltt_kernel::Primitive;
@@ -18,7 +19,7 @@ use system::System;
 
 /// One linear problem may take this many steps, and one with products the second number.
 const STEPS: u64 = 20_000_000;
-const STEPS_WITH_PRODUCTS: u64 = 300_000;
+const STEPS_WITH_PRODUCTS: u64 = 600_000;
 
 /// How many equations one check tries to prove.
 const MOST_CANDIDATES: usize = 16;
@@ -39,13 +40,21 @@ pub fn check(bank: &mut Bank<'_>, graph: &mut Graph) -> Option<Model> {
         return Some(Model::default());
     }
     let (machine, steps) = (bank.machine, if system.has_products() { STEPS_WITH_PRODUCTS } else { STEPS });
-    let solve = |system: &System| machine.within(steps, || omega::solve(&system.problem, &|cost| machine.spend(cost))).flatten();
+    let solve = |system: &System| {
+        machine.within(steps, || omega::solve(&system.problem, &|cost| machine.spend(cost))).flatten()
+    };
     system.add_laws_of_products(bank);
     let mut answer = solve(&system);
-    for enlarge in [System::add_multiples, System::add_multiples, System::add_products] {
-        if system.has_products() && !matches!(answer, Some(Answer::Refuted(_))) {
-            enlarge(&mut system, bank);
-            answer = solve(&system);
+    for enlarge in [System::add_substitutions, System::add_multiples, System::add_products] {
+        let (Some(Answer::Solution(point)), true) = (&answer, system.has_products()) else { break };
+        // No law of products can tell against a solution in which they are right.
+        if system.multiplies_rightly(point) {
+            break;
+        }
+        let mut larger = system.clone();
+        enlarge(&mut larger, bank);
+        if let Some(better) = (larger.bounds.len() > system.bounds.len()).then(|| solve(&larger)).flatten() {
+            (system, answer) = (larger, Some(better));
         }
     }
     let point = match answer {
@@ -57,7 +66,8 @@ pub fn check(bank: &mut Bank<'_>, graph: &mut Graph) -> Option<Model> {
         None => return Some(Model::default()),
     };
     let mut candidates = coincidences(bank, graph, &system, &point);
-    let first = candidates.first().map(|[left, right]| bank.primitive(Primitive::Equal, graph[*left].expr, graph[*right].expr));
+    let first =
+        candidates.first().map(|[left, right]| bank.primitive(Primitive::Equal, graph[*left].expr, graph[*right].expr));
     let mut has_learnt = false;
     for _ in 0..MOST_CANDIDATES {
         let Some([left, right]) = candidates.pop() else { break };
@@ -93,7 +103,8 @@ fn coincidences(bank: &Bank<'_>, graph: &Graph, system: &System, point: &[BigInt
         if is_understood || node.is_duplicate || !node.slots.iter().any(|slot| graph[*slot].is_number) {
             continue;
         }
-        let key: Vec<Result<BigInt, Id>> = node.slots.iter().map(|slot| system.value(graph, *slot, point).ok_or(graph.root(*slot))).collect();
+        let key: Vec<Result<BigInt, Id>> =
+            node.slots.iter().map(|slot| system.value(graph, *slot, point).ok_or(graph.root(*slot))).collect();
         let twin: Id = *seen.entry((node.skeleton, key)).or_insert(id);
         for (own, other) in node.slots.iter().zip(&graph[twin].slots).filter(|_| !graph.are_equal(id, twin)) {
             let pair = [*own, *other].map(|slot| system.speaker(graph, slot).unwrap_or(slot));

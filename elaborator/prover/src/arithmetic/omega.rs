@@ -72,7 +72,9 @@ impl Linear {
     }
 
     pub fn at(&self, point: &[BigInt]) -> BigInt {
-        self.terms.iter().fold(self.constant.clone(), |sum, (variable, factor)| sum + factor * &point[*variable as usize])
+        self.terms
+            .iter()
+            .fold(self.constant.clone(), |sum, (variable, factor)| sum + factor * &point[*variable as usize])
     }
 
     /// Whether it holds of all natural numbers.
@@ -137,7 +139,12 @@ pub enum Alternatives {
 pub enum Refutation {
     /// It derives a negative constant.
     Contradiction(Derivation),
-    Branch { depth: u32, alternatives: Alternatives, sides: Box<[Refutation; 2]>, depths: u128 },
+    Branch {
+        depth: u32,
+        alternatives: Alternatives,
+        sides: Box<[Refutation; 2]>,
+        depths: u128,
+    },
 }
 
 impl Refutation {
@@ -189,7 +196,10 @@ impl Row {
         if divisor.is_zero() {
             return row;
         }
-        Row { linear: Rc::new(row.linear.divided(&divisor)), derivation: Derivation::new(Step::Cut(divisor, row.derivation)) }
+        Row {
+            linear: Rc::new(row.linear.divided(&divisor)),
+            derivation: Derivation::new(Step::Cut(divisor, row.derivation)),
+        }
     }
 
     fn sum(first: (&BigInt, &Row), second: (&BigInt, &Row)) -> Row {
@@ -223,7 +233,8 @@ impl Direction {
 impl std::hash::Hash for Direction {
     fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
         for (variable, coefficient) in &self.0.terms {
-            (variable, coefficient.iter_u64_digits().next(), coefficient.is_negative() != self.is_flipped()).hash(state);
+            (variable, coefficient.iter_u64_digits().next(), coefficient.is_negative() != self.is_flipped())
+                .hash(state);
         }
     }
 }
@@ -305,7 +316,9 @@ impl Search<'_> {
         };
         let side = |side: usize| {
             let supposed = Row::new(self.problem.exclusions[index][side].denied(), Step::Supposed(depth));
-            emltt_kernel::with_stack(|| self.with_exclusions(rows.iter().cloned().chain([supposed]).collect(), depth + 1))
+            emltt_kernel::with_stack(|| {
+                self.with_exclusions(rows.iter().cloned().chain([supposed]).collect(), depth + 1)
+            })
         };
         Some(match side(0)? {
             Answer::Refuted(first) if first.rests_on(depth) => match side(1)? {
@@ -391,17 +404,22 @@ impl Search<'_> {
         // Each lower bound that cannot be met exactly, with the reason. What follows supposes it one higher.
         let mut unmet: Vec<(u32, Derivation, Refutation)> = Vec::new();
         let mut refutation = loop {
-            let pairs = raised.iter().flat_map(|lower| uppers.iter().filter_map(|upper| Row::without(variable, lower, upper)));
+            let pairs =
+                raised.iter().flat_map(|lower| uppers.iter().filter_map(|upper| Row::without(variable, lower, upper)));
             let mut point = match self.conjunction(others.iter().cloned().chain(pairs).collect(), depth)? {
                 Answer::Solution(point) => point,
                 Answer::Refuted(refutation) => break refutation,
             };
-            let Some(index) = extend(&mut point, variable, &lowers, &uppers) else { return Some(Answer::Solution(point)) };
+            let Some(index) = extend(&mut point, variable, &lowers, &uppers) else {
+                return Some(Answer::Solution(point));
+            };
             let lower = raised[index].clone();
             let exact = Row::new(Linear::default().minus(&lower.linear), Step::Supposed(depth));
             let all = others.iter().chain(&raised).chain(&uppers).cloned().chain([exact]);
             match self.conjunction(all.collect(), depth + 1)? {
-                Answer::Refuted(refutation) if refutation.rests_on(depth) => unmet.push((depth, lower.derivation, refutation)),
+                Answer::Refuted(refutation) if refutation.rests_on(depth) => {
+                    unmet.push((depth, lower.derivation, refutation))
+                }
                 Answer::Refuted(refutation) => break refutation,
                 solution => return Some(solution),
             }

@@ -3,17 +3,13 @@
 use emltt_environment::prelude::Known;
 use emltt_kernel::{Primitive, builtin};
 use indexmap::IndexSet;
-use num_bigint::BigInt;
+use num_bigint::{BigInt, Sign};
 use num_traits::{One, Zero};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::omega::{Linear, Problem};
 use crate::graph::{Evidence, Graph, Id};
 use crate::term::{Bank, Expr, Exprs, Symbol};
-
-/// Inequalities are multiplied in pairs only if there are no more than this.
-const MOST_FACTORS: usize = 10;
-const MOST_MULTIPLES: usize = 120;
 
 /// That the first is at most the second.
 pub type Inequality = [Expr; 2];
@@ -44,7 +40,7 @@ pub struct System {
     /// The sorted atoms of each variable.
     pub monomials: IndexSet<Exprs, FxBuildHasher>,
     polynomials: FxHashMap<Expr, Linear>,
-    stated: FxHashSet<Linear>,
+    pub stated: FxHashSet<Linear>,
     /// The member that stands for a class.
     speakers: FxHashMap<Id, Id>,
 }
@@ -60,7 +56,14 @@ pub fn is_numeric(primitive: Primitive) -> bool {
     matches!(primitive, Add | Subtract | Multiply | Divide | Remainder | Equal | Less | AtMost)
 }
 
-fn by(known: Known, [a, b]: [Expr; 2]) -> Evidence {
+/// The product of some atoms and the magnitude of a number.
+pub fn monomial(bank: &mut Bank<'_>, coefficient: &BigInt, atoms: &[Expr]) -> Expr {
+    let numeral = bank.numeral(coefficient.magnitude().clone());
+    let (first, rest) = atoms.split_first().filter(|_| coefficient.magnitude().is_one()).unwrap_or((&numeral, atoms));
+    rest.iter().fold(*first, |product, atom| bank.primitive(Primitive::Multiply, product, *atom))
+}
+
+pub(super) fn by(known: Known, [a, b]: [Expr; 2]) -> Evidence {
     Evidence::later(move |bank, _| bank.lemma(known, &[a, b]))
 }
 
@@ -80,7 +83,13 @@ impl System {
                 Symbol::Primitive(primitive) if is_numeric(primitive) && !graph[id].is_duplicate => {
                     let Some(truth) = graph.value(id) else { continue };
                     numbers.extend(&graph[id].slots);
-                    system.add_comparison(bank, primitive, graph[id].expr, graph[truth].expr, &Graph::equality(id, truth));
+                    system.add_comparison(
+                        bank,
+                        primitive,
+                        graph[id].expr,
+                        graph[truth].expr,
+                        &Graph::equality(id, truth),
+                    );
                 }
                 _ => {}
             }
@@ -106,6 +115,15 @@ impl System {
         self.monomials.iter().any(|atoms| atoms.len() > 1)
     }
 
+    /// Whether each product has the value that its factors give it.
+    pub fn multiplies_rightly(&self, point: &[BigInt]) -> bool {
+        let factor = |atom: &Expr| Some(self.polynomials.get(atom)?.at(point));
+        self.monomials
+            .iter()
+            .zip(point)
+            .all(|(atoms, value)| atoms.iter().map(factor).product::<Option<BigInt>>().as_ref() == Some(value))
+    }
+
     pub fn speaker(&self, graph: &Graph, id: Id) -> Option<Id> {
         self.speakers.get(&graph.root(id)).copied()
     }
@@ -122,7 +140,10 @@ impl System {
     /// Only facts are multiplied. So where there are products, it helps to decide the cases beforehand.
     pub fn open_cases(&self, bank: &mut Bank<'_>) -> Vec<Expr> {
         let cases = self.exclusions.iter().filter(|exclusion| exclusion.is_case && self.has_products());
-        cases.flat_map(|exclusion| exclusion.inequalities).map(|[a, b]| bank.primitive(Primitive::AtMost, a, b)).collect()
+        cases
+            .flat_map(|exclusion| exclusion.inequalities)
+            .map(|[a, b]| bank.primitive(Primitive::AtMost, a, b))
+            .collect()
     }
 
     /// The exclusion that it adds is the last, and has no evidence.
@@ -133,7 +154,14 @@ impl System {
         Apart { system, sides }
     }
 
-    fn add_comparison(&mut self, bank: &mut Bank<'_>, primitive: Primitive, test: Expr, truth: Expr, evidence: &Evidence) {
+    fn add_comparison(
+        &mut self,
+        bank: &mut Bank<'_>,
+        primitive: Primitive,
+        test: Expr,
+        truth: Expr,
+        evidence: &Evidence,
+    ) {
         let sides @ [a, b] = [bank.child(test, 0), bank.child(test, 1)];
         match (primitive, bank.is_constant(truth, builtin::TRUE)) {
             (Primitive::AtMost, true) => self.add(bank, sides, evidence.clone()),
@@ -159,19 +187,25 @@ impl System {
         }
     }
 
-    fn add(&mut self, bank: &mut Bank<'_>, sides: Inequality, evidence: Evidence) {
+    pub(super) fn add(&mut self, bank: &mut Bank<'_>, sides: Inequality, evidence: Evidence) {
         let linear = self.difference(bank, sides);
         self.state(linear, Bound { sides, factors: Exprs::new(), evidence });
     }
 
-    fn state(&mut self, linear: Linear, bound: Bound) {
+    pub(super) fn state(&mut self, linear: Linear, bound: Bound) {
         if !linear.is_trivial() && self.stated.insert(linear.clone()) {
             self.problem.facts.push(linear);
             self.bounds.push(bound);
         }
     }
 
-    fn exclude(&mut self, bank: &mut Bank<'_>, inequalities: [Inequality; 2], evidence: Evidence, is_case: bool) {
+    pub(super) fn exclude(
+        &mut self,
+        bank: &mut Bank<'_>,
+        inequalities: [Inequality; 2],
+        evidence: Evidence,
+        is_case: bool,
+    ) {
         let constraints = inequalities.map(|sides| self.difference(bank, sides));
         self.problem.exclusions.push(constraints);
         self.exclusions.push(Exclusion { inequalities, evidence, is_case });
@@ -180,6 +214,20 @@ impl System {
     pub fn difference(&mut self, bank: &mut Bank<'_>, [lesser, greater]: Inequality) -> Linear {
         let lesser = self.polynomial(bank, lesser);
         self.polynomial(bank, greater).minus(&lesser)
+    }
+
+    /// The constraint as an inequality between sums.
+    pub fn sides(&self, bank: &mut Bank<'_>, linear: &Linear) -> Inequality {
+        [Sign::Minus, Sign::Plus].map(|sign| {
+            let terms = linear
+                .terms
+                .iter()
+                .map(|(variable, coefficient)| (coefficient, &self.monomials[*variable as usize][..]));
+            let own = terms.chain([(&linear.constant, &[][..])]).filter(|(coefficient, _)| coefficient.sign() == sign);
+            let parts: Vec<Expr> = own.map(|(coefficient, atoms)| monomial(bank, coefficient, atoms)).collect();
+            let sum = parts.into_iter().reduce(|sum, part| bank.primitive(Primitive::Add, sum, part));
+            sum.unwrap_or_else(|| bank.numeral(0_u8))
+        })
     }
 
     fn polynomial(&mut self, bank: &mut Bank<'_>, number: Expr) -> Linear {
@@ -205,20 +253,23 @@ impl System {
         polynomial
     }
 
-    fn variable(&mut self, atoms: Exprs) -> u32 {
+    pub(super) fn variable(&mut self, atoms: Exprs) -> u32 {
         let index = self.monomials.insert_full(atoms).0;
         self.problem.variables = self.monomials.len() as u32;
         index as u32
     }
 
-    fn product(&mut self, bank: &Bank<'_>, first: &Linear, second: &Linear) -> Linear {
+    pub(super) fn product(&mut self, bank: &Bank<'_>, first: &Linear, second: &Linear) -> Linear {
         let mut product = first.combined(&second.constant, second, &first.constant);
         product.constant = &first.constant * &second.constant;
-        for ((own, a), (other, b)) in first.terms.iter().flat_map(|own| second.terms.iter().map(move |other| (own, other))) {
+        for ((own, a), (other, b)) in
+            first.terms.iter().flat_map(|own| second.terms.iter().map(move |other| (own, other)))
+        {
             if !bank.machine.spend(4 + product.terms.len() as u64) {
                 break;
             }
-            let mut atoms: Exprs = [own, other].iter().flat_map(|index| self.monomials[**index as usize].clone()).collect();
+            let mut atoms: Exprs =
+                [own, other].iter().flat_map(|index| self.monomials[**index as usize].clone()).collect();
             atoms.sort_unstable();
             product = product.combined(&BigInt::one(), &Linear::variable(self.variable(atoms)), &(a * b));
         }
@@ -240,12 +291,21 @@ impl System {
                 self.polynomial(bank, quotient);
             }
             Primitive::Divide => {
-                let (multiple, rest) = (bank.primitive(Primitive::Multiply, b, atom), bank.primitive(Primitive::Remainder, a, b));
+                let (multiple, rest) =
+                    (bank.primitive(Primitive::Multiply, b, atom), bank.primitive(Primitive::Remainder, a, b));
                 let whole = bank.primitive(Primitive::Add, multiple, rest);
-                self.add_equation(bank, [whole, a], &Evidence::later(move |bank, _| Some(bank.call(builtin::DIV_ADD_MOD, &[a, b]))));
+                self.add_equation(
+                    bank,
+                    [whole, a],
+                    &Evidence::later(move |bank, _| Some(bank.call(builtin::DIV_ADD_MOD, &[a, b]))),
+                );
                 if let Some(divisor) = bank.as_numeral(b).filter(|divisor| !divisor.is_zero()) {
                     let most = bank.numeral(divisor - 1_u8);
-                    return self.add(bank, [rest, most], Evidence::later(move |bank, _| Some(bank.call(builtin::MOD_SUCC_LE, &[a, most]))));
+                    return self.add(
+                        bank,
+                        [rest, most],
+                        Evidence::later(move |bank, _| Some(bank.call(builtin::MOD_SUCC_LE, &[a, most]))),
+                    );
                 }
                 self.add(bank, [atom, a], by(Known::QuotientAtMost, [a, b]));
                 self.exclude(bank, [[one, b], [b, rest]], by(Known::RemainderBelow, [a, b]), true);
@@ -254,69 +314,4 @@ impl System {
             _ => {}
         }
     }
-
-    /// Multiplies each fact by what makes one of its terms a product that occurs.
-    pub fn add_multiples(&mut self, bank: &mut Bank<'_>) {
-        let products: Vec<Exprs> = self.monomials.iter().filter(|atoms| atoms.len() > 1).cloned().collect();
-        let facts = self.bounds.len();
-        for (index, product) in (0..facts).flat_map(|index| products.iter().map(move |product| (index, product))) {
-            let fact = self.problem.facts[index].clone();
-            for (variable, _) in &fact.terms {
-                let factors = quotient(product, &self.monomials[*variable as usize]);
-                if let Some(factors) = factors.filter(|_| self.bounds.len() < facts + MOST_MULTIPLES) {
-                    let factor = Linear::variable(self.variable(factors.clone()));
-                    let multiple = self.product(bank, &fact, &factor);
-                    let factors = [&self.bounds[index].factors[..], &factors].concat().into();
-                    self.state(multiple, Bound { factors, ..self.bounds[index].clone() });
-                }
-            }
-        }
-    }
-
-    /// States that a product is 0 if a factor is, and else at least the other factors.
-    pub fn add_laws_of_products(&mut self, bank: &mut Bank<'_>) {
-        let products: Vec<Exprs> = self.monomials.iter().filter(|atoms| atoms.len() > 1).cloned().collect();
-        let (zero, one) = (bank.numeral(0_u8), bank.numeral(1_u8));
-        for product in &products {
-            for (index, factor) in product.iter().enumerate() {
-                let others = product.iter().enumerate().filter(|(other, _)| *other != index).map(|(_, atom)| *atom);
-                let Some(rest) = others.reduce(|a, b| bank.primitive(Primitive::Multiply, a, b)) else { continue };
-                let whole = bank.primitive(Primitive::Multiply, rest, *factor);
-                let above = bank.successor(whole);
-                self.exclude(bank, [[one, *factor], [above, rest]], by(Known::ProductGrows, [rest, *factor]), false);
-                self.exclude(bank, [[*factor, zero], [one, whole]], by(Known::ProductVanishes, [rest, *factor]), false);
-            }
-        }
-    }
-
-    /// Multiplies the facts that are linear in pairs.
-    pub fn add_products(&mut self, bank: &mut Bank<'_>) {
-        let is_linear = |fact: &Linear| fact.terms.iter().all(|(variable, _)| self.monomials[*variable as usize].len() == 1);
-        let linear = self.bounds.iter().zip(&self.problem.facts).filter(|(bound, fact)| bound.factors.is_empty() && is_linear(fact));
-        let bounds: Vec<Bound> = linear.map(|(bound, _)| bound.clone()).collect();
-        for (index, first) in bounds.iter().enumerate().filter(|_| bounds.len() <= MOST_FACTORS) {
-            for second in &bounds[index..] {
-                let ([a, b], [c, d]) = (first.sides, second.sides);
-                let sides = [[(a, d), (b, c)], [(b, d), (a, c)]].map(|terms| {
-                    let [left, right] = terms.map(|(x, y)| bank.primitive(Primitive::Multiply, x, y));
-                    bank.primitive(Primitive::Add, left, right)
-                });
-                let (own, other) = (first.evidence.clone(), second.evidence.clone());
-                let evidence = Evidence::later(move |bank, graph| {
-                    let (p, q) = (own.proof(bank, graph)?, other.proof(bank, graph)?);
-                    bank.lemma(Known::ProductOfBounds, &[a, b, c, d, p, q])
-                });
-                self.add(bank, sides, evidence);
-            }
-        }
-    }
-}
-
-/// What is left of a product without some of its factors, if it has those and more.
-fn quotient(product: &Exprs, divisor: &Exprs) -> Option<Exprs> {
-    let mut rest = product.clone();
-    for factor in divisor {
-        rest.remove(rest.iter().position(|own| own == factor)?);
-    }
-    Some(rest).filter(|rest| !rest.is_empty())
 }

@@ -51,7 +51,8 @@ impl Graph {
         match (bank.symbol(expr), &self[id].slots[..]) {
             (Symbol::Primitive(Primitive::Equal), &[left, right]) if self.truth(bank, id) == Some(true) => {
                 let (sides, Some(truth)) = ([self[left].expr, self[right].expr], self.value(id)) else { return };
-                let proof = move |bank: &mut Bank<'_>, test| bank.lemma(Known::EqualIfTrue, &[sides[0], sides[1], test]);
+                let proof =
+                    move |bank: &mut Bank<'_>, test| bank.lemma(Known::EqualIfTrue, &[sides[0], sides[1], test]);
                 self.equate(left, right, Graph::equality(id, truth).then(proof));
             }
             _ if self.is_spent(id) || self[id].successor.is_some() || bank.is_value(expr) => {}
@@ -62,7 +63,12 @@ impl Graph {
                 let exposed = bank.with_slots(expr, &slots);
                 self.add(bank, exposed, self[id].distance);
             }
-            (Symbol::Primitive(Primitive::Add | Primitive::Subtract | Primitive::Equal | Primitive::Less | Primitive::AtMost), _) => {}
+            (
+                Symbol::Primitive(
+                    Primitive::Add | Primitive::Subtract | Primitive::Equal | Primitive::Less | Primitive::AtMost,
+                ),
+                _,
+            ) => {}
             _ if let Some(subject) = bank.remembered_subject(expr) => {
                 self.resume_remembering(bank, id, subject);
             }
@@ -107,7 +113,9 @@ impl Graph {
             return node.expr;
         }
         let shown = |slot: &Id| match self.value(*slot) {
-            Some(_) if bank.is_value(self[*slot].expr) && !self[*slot].is_number => self.with_values(bank, *slot, depth - 1),
+            Some(_) if bank.is_value(self[*slot].expr) && !self[*slot].is_number => {
+                self.with_values(bank, *slot, depth - 1)
+            }
             Some(value) => self.with_values(bank, value, depth - 1),
             None => self[*slot].expr,
         };

@@ -15,7 +15,9 @@ impl Graph {
                 self.cancel_offsets(bank, first, second);
             }
             (Symbol::Construct(own), Symbol::Construct(other)) if own != other => {
-                self.conflict = Some(Graph::equality(first, second).then(move |bank, proof| Graph::clash(bank, [left, right], proof)));
+                self.conflict = Some(
+                    Graph::equality(first, second).then(move |bank, proof| Graph::clash(bank, [left, right], proof)),
+                );
             }
             (Symbol::Construct(constructor), Symbol::Construct(_)) => {
                 for index in 0..bank.children(left).len() - 1 {
@@ -63,7 +65,8 @@ impl Graph {
         let common = (&offsets[0].1).min(&offsets[1].1).clone();
         let is_useful = common.bits() > 0 && offsets.iter().any(|(base, offset)| base.is_some() && *offset == common);
         // Cancelling could go on for long around a cycle that arithmetic will refute.
-        let mut distance = Some(self[first.max(second)].distance).filter(|distance| is_useful && distance.unfoldings < 200)?;
+        let mut distance =
+            Some(self[first.max(second)].distance).filter(|distance| is_useful && distance.unfoldings < 200)?;
         distance.unfoldings += 4;
         let [left, right] = offsets.map(|(base, offset)| {
             let rest = bank.plus(base, offset - &common);

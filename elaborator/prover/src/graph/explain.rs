@@ -41,7 +41,8 @@ impl Graph {
             falling.pop();
         }
         let mut steps = Vec::new();
-        for (child, is_rising) in rising.iter().map(|id| (*id, true)).chain(falling.iter().rev().map(|id| (*id, false))) {
+        for (child, is_rising) in rising.iter().map(|id| (*id, true)).chain(falling.iter().rev().map(|id| (*id, false)))
+        {
             let (parent, reason) = self[child].edge.as_ref()?;
             let (from, to) = if is_rising { (child, *parent) } else { (*parent, child) };
             let machine = bank.machine;

@@ -139,7 +139,9 @@ impl Graph {
     pub fn find(&self, bank: &mut Bank<'_>, expr: Expr) -> Option<Id> {
         self.id(expr).or_else(|| {
             let (machine, shape) = (bank.machine, bank.shape(expr));
-            let slots = machine.deeper(|| shape.slots.iter().map(|slot| Some(self.root(self.find(bank, *slot)?))).collect::<Option<_>>())?;
+            let slots = machine.deeper(|| {
+                shape.slots.iter().map(|slot| Some(self.root(self.find(bank, *slot)?))).collect::<Option<_>>()
+            })?;
             self.signatures.get(&(shape.skeleton, slots)).copied()
         })
     }
@@ -194,7 +196,19 @@ impl Graph {
         let class = Class { size: 1, eldest: id, value: bank.is_value(expr).then_some(id), uses: None };
         slots.iter().for_each(|slot| self.add_use(*slot, id));
         let (skeleton, successor, is_duplicate, edge) = (shape.skeleton, None, false, None);
-        self.nodes.push(Node { expr, skeleton, slots, distance, successor, is_duplicate, is_number, root: id, next: id, edge, class });
+        self.nodes.push(Node {
+            expr,
+            skeleton,
+            slots,
+            distance,
+            successor,
+            is_duplicate,
+            is_number,
+            root: id,
+            next: id,
+            edge,
+            class,
+        });
         self.ids.insert(expr, id);
         self.changes += 1;
         self.numeric_changes += u32::from(is_number && matches!(bank.symbol(expr), Symbol::Primitive(_)));
@@ -304,7 +318,10 @@ impl Graph {
     /// Wakes what waits for a class that is about to hold a value.
     fn announce_value(&mut self, bank: &Bank<'_>, class: Id) {
         let is_comparison = |id: &Id| {
-            matches!(bank.symbol(self[*id].expr), Symbol::Primitive(Primitive::Equal | Primitive::Less | Primitive::AtMost))
+            matches!(
+                bank.symbol(self[*id].expr),
+                Symbol::Primitive(Primitive::Equal | Primitive::Less | Primitive::AtMost)
+            )
         };
         let mut woken: Vec<Id> = self.members(class).filter(is_comparison).collect();
         self.numeric_changes += woken.len() as u32;

@@ -42,7 +42,8 @@ impl Conjecture {
 
     fn map(&self, mut change: impl FnMut(Expr) -> Expr) -> Conjecture {
         let conclusion = self.conclusion.map(&mut change);
-        let premises = self.premises.iter().map(|premise| Literal { sides: premise.sides.map(&mut change), ..*premise });
+        let premises =
+            self.premises.iter().map(|premise| Literal { sides: premise.sides.map(&mut change), ..*premise });
         Conjecture { premises: premises.collect(), conclusion }
     }
 
@@ -108,7 +109,8 @@ impl Conjecture {
             }
         }
         let mut occurrences: Vec<(Expr, usize)> = Vec::new();
-        let mut open: Vec<Expr> = self.terms().flat_map(|term| bank.shape(term).slots.clone()).chain(self.terms()).collect();
+        let mut open: Vec<Expr> =
+            self.terms().flat_map(|term| bank.shape(term).slots.clone()).chain(self.terms()).collect();
         let mut tops = self.terms().count();
         while let Some(part) = open.pop().filter(|_| bank.machine.tick()) {
             match occurrences.iter_mut().find(|(own, _)| *own == part) {
@@ -124,12 +126,18 @@ impl Conjecture {
         occurrences.sort_by_cached_key(|(part, _)| std::cmp::Reverse(bank.size(*part, 100)));
         let variables = self.variables(bank, fixed);
         for (part, count) in occurrences {
-            let Some(ty) = bank.type_of(part).filter(|ty| !bank.is_constant(*ty, emltt_kernel::builtin::BOOL)) else { continue };
+            let Some(ty) = bank.type_of(part).filter(|ty| !bank.is_constant(*ty, emltt_kernel::builtin::BOOL)) else {
+                continue;
+            };
             let taken = variables.iter().filter(|variable| bank.type_of(**variable) == Some(ty)).count();
             let (unused, is_variable) = (sampler.variable(bank, ty, taken), bank.as_variable(part).is_some());
             let all: u32 = if count < 32 { (1 << count) - 1 } else { u32::MAX };
-            let some = (1..all).take_while(|_| count <= MOST_OCCURRENCES).filter(|set| set.count_ones() <= 2 || set.count_ones() == count as u32 - 2);
-            for chosen in (!is_variable).then_some(all).into_iter().chain(some.filter(|set| !is_variable || set & 1 == 0)) {
+            let some = (1..all)
+                .take_while(|_| count <= MOST_OCCURRENCES)
+                .filter(|set| set.count_ones() <= 2 || set.count_ones() == count as u32 - 2);
+            for chosen in
+                (!is_variable).then_some(all).into_iter().chain(some.filter(|set| !is_variable || set & 1 == 0))
+            {
                 let mut left = chosen;
                 let general = self.map(|term| replace_some(bank, term, [part, unused], &mut left));
                 if general.conclusion[0] != general.conclusion[1] && general.holds(bank, sampler) {
@@ -149,6 +157,7 @@ fn replace_some(bank: &mut Bank<'_>, term: Expr, pair @ [old, new]: [Expr; 2], c
         return if is_chosen { new } else { old };
     }
     let machine = bank.machine;
-    let slots: Exprs = bank.shape(term).slots.iter().map(|slot| machine.deeper(|| replace_some(bank, *slot, pair, chosen))).collect();
+    let slots: Exprs =
+        bank.shape(term).slots.iter().map(|slot| machine.deeper(|| replace_some(bank, *slot, pair, chosen))).collect();
     bank.with_slots(term, &slots)
 }

@@ -7,7 +7,7 @@ use emltt_kernel::{Primitive, builtin};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::conjecture::Conjecture;
-use super::sample::Sampler;
+use super::sample::{SAMPLES, Sampler};
 use crate::graph::Graph;
 use crate::term::{Bank, Expr, Exprs, Symbol};
 
@@ -36,6 +36,8 @@ pub struct Explorer {
     explored: usize,
     /// The representatives of each size, from 1 on, by their types.
     terms: Vec<FxHashMap<Expr, Vec<(Expr, Vector)>>>,
+    /// The one variable of each function type. It adds nothing to the size of a term.
+    functions: FxHashMap<Expr, Vec<(Expr, Vector)>>,
     representatives: FxHashMap<(Expr, Vector), Expr>,
     seen: FxHashSet<Expr>,
     equations: Vec<[Expr; 2]>,
@@ -45,7 +47,10 @@ impl Explorer {
     /// Takes note of the functions and the constructors in a graph.
     pub fn observe(&mut self, bank: &mut Bank<'_>, graph: &Graph, fixed: &[Expr]) {
         for node in graph.ids().map(|id| &graph[id]).filter(|node| node.distance.generation == 0) {
-            if matches!(bank.symbol(node.expr), Symbol::Call(_) | Symbol::Primitive(Primitive::Add | Primitive::Multiply | Primitive::AtMost)) {
+            if matches!(
+                bank.symbol(node.expr),
+                Symbol::Call(_) | Symbol::Primitive(Primitive::Add | Primitive::Multiply | Primitive::AtMost)
+            ) {
                 self.add_operator(bank, node.expr, fixed);
             }
         }
@@ -53,10 +58,14 @@ impl Explorer {
 
     fn add_operator(&mut self, bank: &mut Bank<'_>, example: Expr, fixed: &[Expr]) -> Option<()> {
         let shape = bank.shape(example);
-        (self.operators.len() < MOST_OPERATORS && self.operators.iter().all(|known| known.skeleton != shape.skeleton)).then_some(())?;
-        let (result, slots): (Expr, Exprs) = (bank.type_of(example)?, shape.slots.iter().map(|slot| bank.type_of(*slot)).collect::<Option<_>>()?);
+        (self.operators.len() < MOST_OPERATORS && self.operators.iter().all(|known| known.skeleton != shape.skeleton))
+            .then_some(())?;
+        let (result, slots): (Expr, Exprs) =
+            (bank.type_of(example)?, shape.slots.iter().map(|slot| bank.type_of(*slot)).collect::<Option<_>>()?);
         let is_data = bank.family(result).is_some() || bank.as_variable(result).is_some();
-        let is_fit = is_data && bank.free_variables(shape.skeleton).iter().all(|own| fixed.contains(own)) && !slots.iter().any(|ty| bank.is_sort(*ty));
+        let is_fit = is_data
+            && bank.free_variables(shape.skeleton).iter().all(|own| fixed.contains(own))
+            && !slots.iter().any(|ty| bank.is_sort(*ty));
         is_fit.then_some(())?;
         self.operators.push(Operator { example, skeleton: shape.skeleton, slots: slots.clone(), result });
         for ty in slots.into_iter().chain([result]) {
@@ -64,9 +73,11 @@ impl Explorer {
                 let [zero, one] = [0_u8, 1].map(|number| bank.numeral(number));
                 let sum = bank.primitive(Primitive::Add, zero, one);
                 for example in [zero, one, sum] {
- self.add_operator(bank, example, fixed);
-}
-            } else if let Some(family) = bank.family(ty).filter(|family| family.indices.is_empty() && family.constructors <= 6) {
+                    self.add_operator(bank, example, fixed);
+                }
+            } else if let Some(family) =
+                bank.family(ty).filter(|family| family.indices.is_empty() && family.constructors <= 6)
+            {
                 for tag in 0..family.constructors {
                     let case = bank.open_case(&family, tag)?;
                     self.add_operator(bank, case.term, fixed);
@@ -80,7 +91,11 @@ impl Explorer {
     pub fn restart_if_stale(&mut self) -> bool {
         let is_stale = self.explored != self.operators.len();
         if is_stale {
-            *self = Explorer { explored: self.operators.len(), operators: std::mem::take(&mut self.operators), ..Explorer::default() };
+            *self = Explorer {
+                explored: self.operators.len(),
+                operators: std::mem::take(&mut self.operators),
+                ..Explorer::default()
+            };
         }
         is_stale
     }
@@ -92,12 +107,17 @@ impl Explorer {
     /// Makes the terms of the next size, and gives the new equations, the most general first.
     pub fn grow(&mut self, bank: &mut Bank<'_>, sampler: &mut Sampler, fixed: &[Expr]) -> Vec<Conjecture> {
         let mut made = if self.terms.is_empty() { self.variables(bank, sampler) } else { Vec::new() };
+        for (variable, ty, vector) in made.extract_if(.., |(_, ty, _)| bank.as_pi(*ty).is_some()) {
+            self.functions.insert(ty, vec![(variable, vector)]);
+        }
         let operators = self.operators[..self.explored].to_vec();
         for operator in &operators {
             let limit = made.len() + MOST_TERMS / 2;
             self.applications(bank, sampler, operator, (&mut Vec::new(), self.terms.len()), (&mut made, limit));
         }
-        made.sort_by_cached_key(|(term, ..)| (std::cmp::Reverse(bank.free_variables(*term).len()), !bank.is_value(*term)));
+        made.sort_by_cached_key(|(term, ..)| {
+            (std::cmp::Reverse(bank.free_variables(*term).len()), !bank.is_value(*term))
+        });
         made.truncate(MOST_TERMS);
         let (mut level, mut found): (FxHashMap<Expr, Vec<(Expr, Vector)>>, _) = (FxHashMap::default(), Vec::new());
         for (term, ty, vector) in made {
@@ -107,7 +127,11 @@ impl Explorer {
             } else if !self.is_accounted_for(bank, term)
                 && let Some(conjecture) = Conjecture::equation([term, representative]).renamed(bank, sampler, fixed)
             {
-                if conjecture.holds(bank, sampler) {
+                // Where values grow too large to compute, only the smallest samples would have a say.
+                let is_tested = sampler
+                    .compare(bank, conjecture.conclusion)
+                    .is_some_and(|[equal, _]| equal.count_ones() as usize * 5 > SAMPLES * 4);
+                if is_tested && conjecture.holds(bank, sampler) {
                     self.equations.push(conjecture.conclusion);
                     found.push(conjecture);
                 } else {
@@ -125,7 +149,11 @@ impl Explorer {
         for ty in self.operators.iter().flat_map(|operator| &operator.slots).filter(|ty| types.insert(**ty)) {
             for index in 0..if bank.as_pi(*ty).is_some() { 1 } else { VARIABLES } {
                 let variable = sampler.variable(bank, *ty, index);
-                made.extend(sampler.vector(bank, variable).map(|vector| (variable, *ty, std::array::from_fn(|index| vector[index]))));
+                made.extend(
+                    sampler
+                        .vector(bank, variable)
+                        .map(|vector| (variable, *ty, std::array::from_fn(|index| vector[index]))),
+                );
             }
         }
         made
@@ -148,13 +176,19 @@ impl Explorer {
                     let values = chosen.iter().map(|(_, vector)| vector[index]).collect::<Option<_>>()?;
                     sampler.apply(bank, operator.example, operator.skeleton, values)
                 });
-                made.extend((vector.iter().flatten().count() * 2 > FIRST_SAMPLES).then_some((term, operator.result, vector)));
+                made.extend((vector.iter().flatten().count() * 4 >= FIRST_SAMPLES * 3).then_some((
+                    term,
+                    operator.result,
+                    vector,
+                )));
             }
             return;
         };
-        let least = if chosen.len() + 1 == operator.slots.len() { size.max(1) } else { 1 };
+        let least = if chosen.len() + 1 == operator.slots.len() { size } else { 0 };
         for own in least..=size {
-            for term in self.terms[own - 1].get(ty).into_iter().flatten() {
+            for term in
+                own.checked_sub(1).map_or(&self.functions, |index| &self.terms[index]).get(ty).into_iter().flatten()
+            {
                 if made.len() >= limit || !bank.machine.tick() {
                     return;
                 }
@@ -187,5 +221,6 @@ fn is_instance(bank: &mut Bank<'_>, pattern: Expr, term: Expr, bindings: &mut Ve
         return true;
     }
     let (own, other) = (bank.shape(pattern), bank.shape(term));
-    own.skeleton == other.skeleton && own.slots.iter().zip(&other.slots).all(|(a, b)| is_instance(bank, *a, *b, bindings))
+    own.skeleton == other.skeleton
+        && own.slots.iter().zip(&other.slots).all(|(a, b)| is_instance(bank, *a, *b, bindings))
 }

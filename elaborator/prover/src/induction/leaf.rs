@@ -23,13 +23,24 @@ const LARGEST_TERM: u32 = 24;
 /// The most promising first.
 pub fn conjectures(bank: &mut Bank<'_>, sampler: &mut Sampler, leaf: &Stuck, fixed: &[Expr]) -> Vec<Conjecture> {
     let graph = &leaf.state.graph;
-    let is_term = |node: &Id| is_irreducible(bank, graph, *node) && !matches!(bank.symbol(graph[*node].expr), Symbol::Match(_) | Symbol::Lambda(_));
+    let is_term = |node: &Id| {
+        is_irreducible(bank, graph, *node)
+            && !matches!(bank.symbol(graph[*node].expr), Symbol::Match(_) | Symbol::Lambda(_))
+    };
     let mut nodes: Vec<Id> = graph.ids().filter(is_term).collect();
     nodes.sort_by_key(|node| graph[*node].distance.generation);
     nodes.truncate(MOST_TERMS);
-    let is_abstractable = |node: &&Id| graph.value(**node).is_none() && !graph[**node].slots.is_empty() && graph.users(**node).next().is_some();
+    let is_abstractable = |node: &&Id| {
+        graph.value(**node).is_none() && !graph[**node].slots.is_empty() && graph.users(**node).next().is_some()
+    };
     let mut seen = FxHashSet::default();
-    let abstractions: Vec<Id> = nodes.iter().filter(is_abstractable).filter(|node| seen.insert(graph.root(**node))).take(MOST_ABSTRACTIONS).copied().collect();
+    let abstractions: Vec<Id> = nodes
+        .iter()
+        .filter(is_abstractable)
+        .filter(|node| seen.insert(graph.root(**node)))
+        .take(MOST_ABSTRACTIONS)
+        .copied()
+        .collect();
     let mut candidates: Vec<Conjecture> = Vec::new();
     for abstracted in [None].into_iter().chain(abstractions.into_iter().map(Some)) {
         let Some(mut reading) = Reading::new(bank, sampler, graph, abstracted) else { continue };
@@ -38,7 +49,11 @@ pub fn conjectures(bank: &mut Bank<'_>, sampler: &mut Sampler, leaf: &Stuck, fix
         let renamed: Vec<Conjecture> = found.iter().filter_map(|one| one.renamed(bank, sampler, fixed)).collect();
         candidates.extend(renamed.into_iter().filter(|one| one.holds(bank, sampler)));
     }
-    let general: Vec<Conjecture> = ranked(bank, candidates).into_iter().take(MOST_CANDIDATES).map(|one| one.generalised(bank, sampler, fixed)).collect();
+    let general: Vec<Conjecture> = ranked(bank, candidates)
+        .into_iter()
+        .take(MOST_CANDIDATES)
+        .map(|one| one.generalised(bank, sampler, fixed))
+        .collect();
     ranked(bank, general)
 }
 
@@ -68,7 +83,12 @@ struct Reading<'r, 'b> {
 
 impl<'r, 'b> Reading<'r, 'b> {
     /// The class of `abstracted` is read as a variable, and the variables in that term are avoided.
-    fn new(bank: &'r mut Bank<'b>, sampler: &'r mut Sampler, graph: &'r Graph, abstracted: Option<Id>) -> Option<Reading<'r, 'b>> {
+    fn new(
+        bank: &'r mut Bank<'b>,
+        sampler: &'r mut Sampler,
+        graph: &'r Graph,
+        abstracted: Option<Id>,
+    ) -> Option<Reading<'r, 'b>> {
         let (mut cheapest, mut written) = (FxHashMap::default(), FxHashMap::default());
         let avoided = abstracted.map(|node| bank.free_variables(graph[node].expr)).unwrap_or_default();
         if let Some(node) = abstracted {
@@ -81,8 +101,13 @@ impl<'r, 'b> Reading<'r, 'b> {
         while std::mem::take(&mut has_changed) && bank.machine.spend(nodes.len() as u64) {
             for node in &nodes {
                 let own = if avoided.contains(&graph[*node].expr) { 8 } else { 1 };
-                let cost = graph[*node].slots.iter().try_fold(own, |sum: u32, slot| Some(sum.saturating_add(cheapest.get(&graph.root(*slot))?.0)));
-                if let Some(cost) = cost.filter(|cost| cheapest.get(&graph.root(*node)).is_none_or(|(least, _)| cost < least)) {
+                let cost = graph[*node]
+                    .slots
+                    .iter()
+                    .try_fold(own, |sum: u32, slot| Some(sum.saturating_add(cheapest.get(&graph.root(*slot))?.0)));
+                if let Some(cost) =
+                    cost.filter(|cost| cheapest.get(&graph.root(*node)).is_none_or(|(least, _)| cost < least))
+                {
                     cheapest.insert(graph.root(*node), (cost, *node));
                     has_changed = true;
                 }
@@ -119,7 +144,9 @@ impl<'r, 'b> Reading<'r, 'b> {
         let mut found = Vec::new();
         let mut groups: FxHashMap<_, Vec<(Id, Expr)>> = FxHashMap::default();
         for (node, term) in terms {
-            let (Some(ty), Some(vector)) = (self.bank.type_of(*term), self.sampler.vector(self.bank, *term)) else { continue };
+            let (Some(ty), Some(vector)) = (self.bank.type_of(*term), self.sampler.vector(self.bank, *term)) else {
+                continue;
+            };
             let group = groups.entry((ty, vector[..24].to_vec())).or_default();
             for (_, other) in group.iter().filter(|(other, _)| !self.graph.are_equal(*other, *node)).take(3) {
                 let is_larger = self.bank.size(*term, LARGEST_TERM) >= self.bank.size(*other, LARGEST_TERM);
@@ -134,7 +161,11 @@ impl<'r, 'b> Reading<'r, 'b> {
     /// What the branch assumes, and what it would be content to learn is false.
     fn literals(&mut self, leaf: &Stuck, terms: &[(Id, Expr)]) -> Vec<Literal> {
         let (graph, mut literals) = (self.graph, Vec::new());
-        let denials = leaf.state.implications.iter().filter(|one| one.premises.len() == 1 && self.bank.is_empty_type(one.conclusion));
+        let denials = leaf
+            .state
+            .implications
+            .iter()
+            .filter(|one| one.premises.len() == 1 && self.bank.is_empty_type(one.conclusion));
         for statement in [leaf.goal].into_iter().chain(denials.map(|one| one.premises[0])).collect::<Vec<_>>() {
             let Some([ty, left, right]) = self.bank.as_equation(statement) else { continue };
             let sides = [left, right].map(|side| graph.id(side).and_then(|node| self.class(node)));
@@ -147,7 +178,9 @@ impl<'r, 'b> Reading<'r, 'b> {
             let is_test = self.bank.symbol(*term) == Symbol::Primitive(Primitive::Equal);
             let slots = self.bank.shape(*term).slots.clone();
             literals.push(match slots[..] {
-                [left, right] if is_test => Literal { sides: [left, right], is_true: self.bank.is_constant(class, builtin::TRUE) },
+                [left, right] if is_test => {
+                    Literal { sides: [left, right], is_true: self.bank.is_constant(class, builtin::TRUE) }
+                }
                 _ => Literal { sides: [*term, class], is_true: true },
             });
             // A relation may be equality in disguise.
@@ -169,8 +202,10 @@ impl<'r, 'b> Reading<'r, 'b> {
     fn clauses(&mut self, leaf: &Stuck, terms: &[(Id, Expr)]) -> Vec<Conjecture> {
         let literals = self.literals(leaf, terms);
         let tested = literals.into_iter().filter_map(|literal| Some((literal, literal.mask(self.bank, self.sampler)?)));
-        let literals: Vec<(Literal, Mask)> = tested.filter(|(_, mask)| *mask != Mask::MAX).take(MOST_LITERALS).collect();
-        let (mut sets, mut found): (Vec<(Vec<usize>, Mask)>, Vec<Vec<usize>>) = (vec![(Vec::new(), Mask::MAX)], Vec::new());
+        let literals: Vec<(Literal, Mask)> =
+            tested.filter(|(_, mask)| *mask != Mask::MAX).take(MOST_LITERALS).collect();
+        let (mut sets, mut found): (Vec<(Vec<usize>, Mask)>, Vec<Vec<usize>>) =
+            (vec![(Vec::new(), Mask::MAX)], Vec::new());
         for _ in 0..3 {
             for (set, mask) in std::mem::take(&mut sets) {
                 for next in set.last().map_or(0, |last| last + 1)..literals.len() {
@@ -195,7 +230,13 @@ impl<'r, 'b> Reading<'r, 'b> {
             let kind = if literal.is_true { truth? } else { 2 };
             Some((kind == 2, bank.size(literal.sides[0], LARGEST_TERM) + 2 * kind as u32))
         };
-        let best = premises.iter().enumerate().filter_map(|(index, literal)| Some((rank(literal)?, std::cmp::Reverse(index)))).max()?.1.0;
+        let best = premises
+            .iter()
+            .enumerate()
+            .filter_map(|(index, literal)| Some((rank(literal)?, std::cmp::Reverse(index))))
+            .max()?
+            .1
+            .0;
         let Literal { sides: [left, right], is_true } = premises.remove(best);
         let conclusion = [left, if is_true { bank.boolean(bank.is_constant(right, builtin::FALSE)) } else { right }];
         Some(Conjecture { premises, conclusion })

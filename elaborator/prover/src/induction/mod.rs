@@ -12,7 +12,7 @@ mod sample;
 mod scheme;
 
 use emltt_kernel::{GlobalId, builtin};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use principle::principle;
 
@@ -24,13 +24,13 @@ use scheme::{Claim, Opened, Scheme};
 
 /// How deeply lemmas may nest, the size of the terms that are explored, and the steps that the round may take.
 const ROUNDS: [(u8, usize, u64); 6] =
-    [(0, 0, 3_000_000), (1, 0, 1_500_000), (1, 5, 3_000_000), (2, 6, 5_000_000), (3, 7, 10_000_000), (4, 8, 10_000_000)];
+    [(0, 0, 2_000_000), (1, 0, 1_000_000), (1, 5, 2_000_000), (2, 6, 3_000_000), (3, 7, 4_000_000), (4, 8, 4_000_000)];
 
 const FOR_CASES: Effort = Effort { generations: 3, instances: 150, guesses: 4, depth: 2, nesting: 2 };
 const WITH_THEORY: Effort = Effort { generations: 3, instances: 400, guesses: 3, depth: 1, nesting: 0 };
 const FOR_PRUNING: Effort = Effort { generations: 2, instances: 40, guesses: 0, depth: 0, nesting: 0 };
 const STEPS_FOR_A_CASE: u64 = 400_000;
-const STEPS_FOR_EXPLORING: u64 = 5_000_000;
+const STEPS_FOR_EXPLORING: u64 = 2_000_000;
 
 const MOST_SUBJECTS: usize = 4;
 /// How many lemmas one case may be given, and how many conjectures one open branch may try for each.
@@ -69,6 +69,8 @@ pub struct Inductor<'i, 'b> {
     /// The statements that are being proved, and the depth at which each other one has failed in this round.
     open: Vec<Expr>,
     failures: FxHashMap<Expr, u8>,
+    /// The lemmas, or the goal, for which nested inductions have been tried.
+    nested: FxHashSet<Option<Expr>>,
     /// What exploration has found.
     theory: Vec<Expr>,
     sampler: Sampler,
@@ -80,14 +82,38 @@ type Leaves = Vec<Stuck>;
 
 impl<'i, 'b> Inductor<'i, 'b> {
     /// Proves `goal` under the variables `given`. `state` knows the globals that they mention.
-    pub fn prove(search: &'i mut Search<'b>, host: &'i mut dyn Host, state: State, (given, goal): (&[Expr], Expr), reach: Reach) -> Option<Expr> {
+    pub fn prove(
+        search: &'i mut Search<'b>,
+        host: &'i mut dyn Host,
+        state: State,
+        (given, goal): (&[Expr], Expr),
+        reach: Reach,
+    ) -> Option<Expr> {
         let machine = search.machine;
         let mut whole = Opened::new(&mut search.bank, given, goal);
         let originals = whole.claim.open_records(&mut search.bank)?;
-        let (lemmas, names, open, failures, theory, sampler, explorer) = Default::default();
-        let mut this = Inductor { search, host, fixed: Vec::new(), base: state, lemmas, names, open, failures, theory, sampler, explorer };
+        let (lemmas, names, open, failures, nested, theory, sampler, explorer) = Default::default();
+        let mut this = Inductor {
+            search,
+            host,
+            fixed: Vec::new(),
+            base: state,
+            lemmas,
+            names,
+            open,
+            failures,
+            nested,
+            theory,
+            sampler,
+            explorer,
+        };
         this.fix(&mut whole.claim)?;
-        for (depth, size, steps) in ROUNDS.into_iter().take(if reach == Reach::Plain { 1 } else { ROUNDS.len() }).skip(usize::from(reach == Reach::WithLemmas)) {
+        this.nested.extend((reach == Reach::WithLemmas).then_some(None));
+        for (depth, size, steps) in ROUNDS
+            .into_iter()
+            .take(if reach == Reach::Plain { 1 } else { ROUNDS.len() })
+            .skip(usize::from(reach == Reach::WithLemmas))
+        {
             machine.within(STEPS_FOR_EXPLORING, || this.explore(size));
             this.failures.clear();
             this.open.clear();
@@ -109,7 +135,8 @@ impl<'i, 'b> Inductor<'i, 'b> {
         let bank = &mut self.search.bank;
         let types: Vec<Expr> = claim.variables.iter().map(|variable| bank.type_of(*variable)).collect::<Option<_>>()?;
         let typed: Vec<(Expr, bool)> = types.iter().copied().zip(claim.roles(bank, &types).1).collect();
-        let laws: Vec<Expr> = typed.iter().filter(|(ty, is_proof)| *is_proof && bank.as_pi(*ty).is_some()).map(|(ty, _)| *ty).collect();
+        let laws: Vec<Expr> =
+            typed.iter().filter(|(ty, is_proof)| *is_proof && bank.as_pi(*ty).is_some()).map(|(ty, _)| *ty).collect();
         for (variable, (ty, is_proof)) in std::mem::take(&mut claim.variables).into_iter().zip(typed) {
             let is_constrained = bank.as_pi(ty).is_some() && laws.iter().any(|law| bank.mentions(*law, &[variable]));
             let is_fixed = (bank.is_sort(ty) || is_constrained || is_proof) && !bank.mentions(ty, &claim.variables);
@@ -125,13 +152,20 @@ impl<'i, 'b> Inductor<'i, 'b> {
         let (machine, mut state) = (self.search.machine, self.base.fork(&self.search.bank));
         let names: Vec<Expr> = conjectures.iter().map(|statement| self.name(*statement)).collect();
         let lemmas = self.lemmas.iter().map(|[variable, ..]| variable);
-        claim.variables.iter().chain(lemmas).chain(&names).for_each(|variable| self.search.assume(&mut state, *variable, 0));
+        claim
+            .variables
+            .iter()
+            .chain(lemmas)
+            .chain(&names)
+            .for_each(|variable| self.search.assume(&mut state, *variable, 0));
         (self.search.effort, self.search.stuck, self.search.deepest) = (effort, None, None);
         let proof = machine.within(STEPS_FOR_A_CASE, || {
             claim.hints.iter().for_each(|hint| self.search.mention(&mut state, *hint));
             self.search.prove(state, claim.goal)
         });
-        proof.flatten().ok_or_else(|| [self.search.stuck.take(), self.search.deepest.take()].into_iter().flatten().collect())
+        proof
+            .flatten()
+            .ok_or_else(|| [self.search.stuck.take(), self.search.deepest.take()].into_iter().flatten().collect())
     }
 
     fn name(&mut self, statement: Expr) -> Expr {
@@ -146,35 +180,46 @@ impl<'i, 'b> Inductor<'i, 'b> {
             Err(leaves) => leaves,
         };
         let schemes = self.schemes(claim, leaves.first())?;
-        // Each scheme with the proofs of the cases that need no lemma.
-        let mut partial: Vec<(Scheme, Vec<Option<Expr>>)> = Vec::new();
-        for scheme in schemes {
-            let proofs: Vec<Option<Expr>> = scheme.cases.iter().map(|case| self.case(&case.claim)).collect();
-            if let Some(proofs) = proofs.iter().copied().collect::<Option<Vec<Expr>>>() {
-                return Some(scheme.conclude(&mut self.search.bank, &proofs));
-            }
-            partial.push((scheme, proofs));
-        }
-        let lemma_count = self.lemmas.len();
+        // For each case, its proof or how many lemmas there were when a search for one failed.
+        let mut partial: Vec<(Vec<Result<Expr, Option<usize>>>, Scheme)> =
+            schemes.into_iter().map(|scheme| (vec![Err(None); scheme.cases.len()], scheme)).collect();
         let may_nest = claim.hypotheses.is_empty() && (depth > 0 || self.open.is_empty());
         let mut completed = |this: &mut Self, complete: &dyn Fn(&mut Self, &Claim) -> Option<Expr>| {
-            partial.iter_mut().find_map(|(scheme, proofs)| {
+            partial.iter_mut().find_map(|(proofs, scheme)| {
                 for (case, proof) in scheme.cases.iter().zip(proofs.iter_mut()) {
-                    *proof = Some(proof.or_else(|| machine.deeper(|| complete(this, &case.claim)))?);
+                    let count = Some(this.lemmas.len());
+                    if proof.is_err_and(|last| last != count) {
+                        *proof = this.case(&case.claim).ok_or(count);
+                    }
+                    *proof = Ok(proof.ok().or_else(|| machine.deeper(|| complete(this, &case.claim)))?);
                 }
                 Some(scheme.conclude(&mut this.search.bank, &proofs.iter().flatten().copied().collect::<Vec<Expr>>()))
             })
         };
         let by_theory = |this: &mut Self, claim: &Claim| this.by_theory(claim, depth);
         let is_whole = self.open.is_empty();
-        (may_nest.then(|| completed(self, &|this, case| machine.within(2 * STEPS_FOR_A_CASE, || this.claim(case, 0))?)).flatten())
+        let is_new = may_nest && self.nested.insert(self.open.last().copied());
+        completed(self, &|_, _| None)
+            .or_else(|| {
+                is_new.then(|| {
+                    completed(self, &|this, case| machine.within(3 * STEPS_FOR_A_CASE, || this.claim(case, 0))?)
+                })?
+            })
             .or_else(|| is_whole.then(|| by_theory(self, claim))?)
+            .or_else(|| {
+                (!is_whole)
+                    .then(|| completed(self, &|this, case| this.with_lemmas(case, depth.min(1).checked_sub(1)?)))?
+            })
             .or_else(|| completed(self, &by_theory))
             .or_else(|| (!is_whole).then(|| by_theory(self, claim))?)
             .or_else(|| completed(self, &|this, case| this.with_lemmas(case, depth.checked_sub(1)?)))
             .or_else(|| self.with_lemmas(claim, depth.checked_sub(1)?))
-            .or_else(|| completed(self, &|this, case| this.claim(case, depth.checked_sub(1).filter(|depth| may_nest && *depth > 0)?.min(1))))
-            .or_else(|| (self.lemmas.len() > lemma_count).then(|| completed(self, &|this, case| this.case(case)))?)
+            .or_else(|| {
+                completed(self, &|this, case| {
+                    this.claim(case, depth.checked_sub(1).filter(|depth| may_nest && *depth > 0)?.min(1))
+                })
+            })
+            .or_else(|| completed(self, &|_, _| None))
     }
 
     fn case(&mut self, claim: &Claim) -> Option<Expr> {
@@ -198,7 +243,8 @@ impl<'i, 'b> Inductor<'i, 'b> {
         (bank.symbol(ty) == Symbol::Underlying).then_some(())?;
         let is_new = |variable: &&Expr| bank.as_variable(**variable).is_some_and(|variable| variable.origin.is_none());
         let lemmas = self.lemmas.iter().map(|[variable, ..]| variable);
-        let variables: Vec<Expr> = self.fixed.iter().chain(lemmas).chain(&claim.variables).filter(is_new).copied().collect();
+        let variables: Vec<Expr> =
+            self.fixed.iter().chain(lemmas).chain(&claim.variables).filter(is_new).copied().collect();
         let statement = bank.forall(&variables, claim.goal)?;
         let stated = bank.emit(statement);
         let value = bank.machine.evaluate(&bank.context.values, &stated);
@@ -211,7 +257,10 @@ impl<'i, 'b> Inductor<'i, 'b> {
         let blockers = leaf.map(|leaf| self.search.awaited(leaf)).unwrap_or_default();
         let (bank, mut subjects) = (&mut self.search.bank, Vec::new());
         let nodes = leaf.into_iter().flat_map(|leaf| leaf.state.graph.ids().map(|id| leaf.state.graph[id].skeleton));
-        let dependencies: Vec<Expr> = nodes.filter(|skeleton| bank.as_variable(*skeleton).is_none()).flat_map(|skeleton| bank.free_variables(skeleton)).collect();
+        let dependencies: Vec<Expr> = nodes
+            .filter(|skeleton| bank.as_variable(*skeleton).is_none())
+            .flat_map(|skeleton| bank.free_variables(skeleton))
+            .collect();
         for variable in &claim.variables {
             let ty = bank.type_of(*variable)?;
             // Where a type depends on a variable, only substitution can make it compute.
@@ -219,10 +268,20 @@ impl<'i, 'b> Inductor<'i, 'b> {
             let family = bank.family(ty).filter(|family| family.is_recursive || (is_depended_on && !family.is_record));
             let is_predicate = family.as_ref().is_some_and(|family| !family.indices.is_empty());
             let is_number = bank.is_constant(ty, builtin::NAT) && bank.mentions(claim.goal, &[*variable]);
-            let (count, first) = (blockers.iter().filter(|own| *own == variable).count(), blockers.iter().position(|own| own == variable));
+            let (count, first) = (
+                blockers.iter().filter(|own| *own == variable).count(),
+                blockers.iter().position(|own| own == variable),
+            );
             let is_spoken_for = claim.hypotheses.iter().any(|hypothesis| bank.mentions(*hypothesis, &[*variable]));
-            if (family.is_some() || bank.free_algebra(ty).is_some()) && (count > 0 || is_predicate || is_number || is_depended_on) && !is_spoken_for {
-                subjects.push(((!is_predicate, std::cmp::Reverse(count), first), *variable, family.map(|family| family.data)));
+            if (family.is_some() || bank.free_algebra(ty).is_some())
+                && (count > 0 || is_predicate || is_number || is_depended_on)
+                && !is_spoken_for
+            {
+                subjects.push((
+                    (!is_predicate, std::cmp::Reverse(count), first),
+                    *variable,
+                    family.map(|family| family.data),
+                ));
             }
         }
         subjects.sort_by_key(|(rank, ..)| *rank);
@@ -248,8 +307,10 @@ impl<'i, 'b> Inductor<'i, 'b> {
             }
             let mut learns_from = |leaf: &Stuck| {
                 let conjectures = leaf::conjectures(&mut self.search.bank, &mut self.sampler, leaf, &self.fixed);
-                let statements: Vec<Expr> = conjectures.iter().filter_map(|one| one.statement(&mut self.search.bank, &self.fixed)).collect();
-                let untried: Vec<Expr> = statements.into_iter().filter(|statement| self.is_untried(*statement, depth)).collect();
+                let statements: Vec<Expr> =
+                    conjectures.iter().filter_map(|one| one.statement(&mut self.search.bank, &self.fixed)).collect();
+                let untried: Vec<Expr> =
+                    statements.into_iter().filter(|statement| self.is_untried(*statement, depth)).collect();
                 untried.into_iter().take(MOST_TRIES).any(|statement| self.lemma(statement, depth))
             };
             leaves.iter().any(&mut learns_from).then_some(())?;
@@ -259,12 +320,18 @@ impl<'i, 'b> Inductor<'i, 'b> {
 
     /// Proves a claim without induction, from what exploration has found, and then proves what that has used.
     fn by_theory(&mut self, claim: &Claim, depth: u8) -> Option<Expr> {
-        let depth = depth.saturating_sub(2).min(1);
+        let depth = if depth > 2 { 2 } else { 1 };
         for _ in 0..MOST_TRIES {
-            let conjectures: Vec<Expr> = self.theory.iter().copied().filter(|statement| self.is_untried(*statement, depth)).collect();
+            let conjectures: Vec<Expr> =
+                self.theory.iter().copied().filter(|statement| self.is_untried(*statement, depth)).collect();
             conjectures.first()?;
-            let proof = self.directly(claim, &conjectures, WITH_THEORY).ok()?;
-            let used: Vec<Expr> = conjectures.into_iter().filter(|statement| self.search.bank.mentions(proof, &[self.names[statement]])).collect();
+            let machine = self.search.machine;
+            let proof =
+                machine.within(STEPS_FOR_A_CASE / 2, || self.directly(claim, &conjectures, WITH_THEORY))?.ok()?;
+            let used: Vec<Expr> = conjectures
+                .into_iter()
+                .filter(|statement| self.search.bank.mentions(proof, &[self.names[statement]]))
+                .collect();
             if used.iter().all(|statement| self.is_proved(*statement) || self.lemma(*statement, depth)) {
                 return Some(proof);
             }
@@ -277,7 +344,9 @@ impl<'i, 'b> Inductor<'i, 'b> {
     }
 
     fn is_untried(&self, statement: Expr, depth: u8) -> bool {
-        !self.open.contains(&statement) && !self.is_proved(statement) && self.failures.get(&statement).is_none_or(|failed| *failed < depth)
+        !self.open.contains(&statement)
+            && !self.is_proved(statement)
+            && self.failures.get(&statement).is_none_or(|failed| *failed < depth)
     }
 
     /// Says whether it has proved a new lemma.
@@ -312,7 +381,10 @@ impl<'i, 'b> Inductor<'i, 'b> {
             for conjecture in self.explorer.grow(&mut self.search.bank, &mut self.sampler, &self.fixed) {
                 let Some(statement) = conjecture.statement(&mut self.search.bank, &self.fixed) else { continue };
                 let (opened, theory) = (Opened::new(&mut self.search.bank, &[], statement), self.theory.clone());
-                if theory.len() < LARGEST_THEORY && self.directly(&opened.claim, &theory, FOR_PRUNING).is_err() && !self.search.machine.is_stopped() {
+                if theory.len() < LARGEST_THEORY
+                    && self.directly(&opened.claim, &theory, FOR_PRUNING).is_err()
+                    && !self.search.machine.is_stopped()
+                {
                     tracing::trace!(target: "induction", "conjecture {}", self.search.bank.show(statement));
                     self.theory.push(statement);
                 }

@@ -30,10 +30,17 @@ pub fn principle(machine: &Machine<'_>, prelude: &Prelude, data: GlobalId) -> Op
     let motive = bank.fresh("P".into(), motive_type);
     let mut builder = Builder { bank, family, motive, sort, recursion: motive };
     let cases: Vec<Case> = (0..builder.family.constructors).map(|tag| builder.case(tag)).collect::<Option<_>>()?;
-    let fixed: Exprs = [level].iter().chain(parameters).chain([&motive]).copied().chain(cases.iter().map(|case| case.premise)).collect();
+    let fixed: Exprs = [level]
+        .iter()
+        .chain(parameters)
+        .chain([&motive])
+        .copied()
+        .chain(cases.iter().map(|case| case.premise))
+        .collect();
     let itself = builder.bank.constant(ITSELF);
     builder.recursion = builder.bank.at(itself, &fixed);
-    let clauses: Vec<Clause> = cases.iter().zip(0..).map(|(case, tag)| builder.clause(case, tag)).collect::<Option<_>>()?;
+    let clauses: Vec<Clause> =
+        cases.iter().zip(0..).map(|(case, tag)| builder.clause(case, tag)).collect::<Option<_>>()?;
     let Builder { mut bank, family, .. } = builder;
     let (conclusion, all) = (bank.at(motive, &over), [&fixed[..], &over].concat());
     let body = bank.case(*over.last()?, &family, (&over, conclusion), (&[], &clauses, None));
@@ -61,7 +68,8 @@ type Proved = [Expr; 2];
 impl Builder<'_> {
     fn case(&mut self, tag: u32) -> Option<Case> {
         let case = self.bank.open_case(&self.family, tag)?;
-        let hypotheses: Exprs = self.hypotheses(&case.fields, case.term)?.into_iter().map(|[statement, _]| statement).collect();
+        let hypotheses: Exprs =
+            self.hypotheses(&case.fields, case.term)?.into_iter().map(|[statement, _]| statement).collect();
         let conclusion = self.bank.at(self.motive, &[&case.indices[..], &[case.term]].concat());
         let step = self.bank.implication(&hypotheses, conclusion);
         let statement = self.bank.forall(&case.fields, step)?;
@@ -114,7 +122,10 @@ impl Builder<'_> {
             let parts: Vec<Proved> = direct.iter().filter_map(|part| self.hypothesis(*part)).collect();
             is_useful |= !parts.is_empty();
             let both = |[first, p]: Proved, [second, q]: Proved| {
-                [self.bank.make(Symbol::Quantifier(Former::Sigma, Mode::Explicit), [first, second]), self.bank.untyped(builtin::PAIR, &[p, q])]
+                [
+                    self.bank.make(Symbol::Quantifier(Former::Sigma, Mode::Explicit), [first, second]),
+                    self.bank.untyped(builtin::PAIR, &[p, q]),
+                ]
             };
             let [statement, proof] = parts.into_iter().reduce(both).unwrap_or(nothing);
             statements.push((tag, fields.clone(), statement));

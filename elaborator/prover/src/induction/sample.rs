@@ -80,8 +80,12 @@ impl Sampler {
         inner.retain(|variable| bank.type_of(*variable).is_some_and(|ty| !bank.is_sort(ty)));
         let is_plain = inner.is_empty() && !is_function;
         let parts: Vec<Expr> = if is_plain { shape.slots.to_vec() } else { bank.free_variables(term) };
-        let parts: Vec<Expr> = parts.into_iter().filter(|part| is_plain || bank.type_of(*part).is_some_and(|ty| !bank.is_sort(ty))).collect();
-        let vectors: Vec<Rc<[Option<Expr>]>> = parts.iter().map(|part| self.vector(bank, *part)).collect::<Option<_>>()?;
+        let parts: Vec<Expr> = parts
+            .into_iter()
+            .filter(|part| is_plain || bank.type_of(*part).is_some_and(|ty| !bank.is_sort(ty)))
+            .collect();
+        let vectors: Vec<Rc<[Option<Expr>]>> =
+            parts.iter().map(|part| self.vector(bank, *part)).collect::<Option<_>>()?;
         let mut at = |index: usize| {
             let values: Exprs = vectors.iter().map(|vector| vector[index]).collect::<Option<_>>()?;
             if is_plain {
@@ -145,12 +149,17 @@ impl Sampler {
         let variants = self.variants(bank, ty)?;
         // Each length up to the size is as likely as any other.
         let grows = size > 0 && self.dice.below(size as usize + 1) > 0;
-        let fitting: Vec<&Variant> = variants.iter().filter(|(_, fields)| fields.iter().any(|field| field.1) == grows).collect();
+        let fitting: Vec<&Variant> =
+            variants.iter().filter(|(_, fields)| fields.iter().any(|field| field.1) == grows).collect();
         let choices = if fitting.is_empty() { variants.iter().collect() } else { fitting };
         let (id, fields) = choices.get(self.dice.below(choices.len()))?;
         let branching = fields.iter().filter(|field| field.1).count() as i32;
         let mut field = |(ty, is_recursive): &(Expr, bool)| {
-            let size = if *is_recursive { size - 1 - (branching > 1 && size > 2) as i32 } else { 2 + self.dice.below(2) as i32 };
+            let size = if *is_recursive {
+                size - 1 - (branching > 1 && size > 2) as i32
+            } else {
+                2 + self.dice.below(2) as i32
+            };
             machine.deeper(|| self.example(bank, *ty, size))
         };
         let fields: Exprs = fields.iter().map(&mut field).collect::<Option<_>>()?;
@@ -172,7 +181,10 @@ impl Sampler {
         let (rest, mut result) = (bank.primitive(Primitive::Remainder, seed, modulus), self.example(bank, ty, 3)?);
         for residue in 1..count {
             let (residue, other) = (bank.numeral(residue), self.example(bank, ty, 3)?);
-            let (test, clauses) = (bank.primitive(Primitive::Equal, rest, residue), [(0, Exprs::new(), other), (1, Exprs::new(), result)]);
+            let (test, clauses) = (
+                bank.primitive(Primitive::Equal, rest, residue),
+                [(0, Exprs::new(), other), (1, Exprs::new(), result)],
+            );
             result = bank.case(test, &tests, (&[], ty), (&[], &clauses, None));
         }
         Some(result)
@@ -184,7 +196,9 @@ impl Sampler {
         if ty == number || bank.as_variable(ty).is_some() {
             return Some(variable);
         }
-        let Some(family) = bank.family(ty).filter(|family| depth > 0 && family.indices.is_empty()) else { return Some(bank.numeral(0_u8)) };
+        let Some(family) = bank.family(ty).filter(|family| depth > 0 && family.indices.is_empty()) else {
+            return Some(bank.numeral(0_u8));
+        };
         let mut clause = |tag: u32| {
             let (fields, mut sum) = (bank.open_case(&family, tag)?.fields, bank.numeral(tag));
             for field in fields.iter().take(2) {
@@ -206,7 +220,8 @@ fn ground(bank: &mut Bank<'_>, value: &Value, room: &mut u32) -> Option<Expr> {
         Node::Numeral(number) => (number.bits() <= 64).then(|| bank.numeral(number.clone())),
         Node::Text(_) => Some(bank.reify_statement(&normal)),
         Node::Rigid(Head::Constructor(id), fields) => {
-            let fields: Exprs = fields.iter().map(|field| machine.deeper(|| ground(bank, field, room))).collect::<Option<_>>()?;
+            let fields: Exprs =
+                fields.iter().map(|field| machine.deeper(|| ground(bank, field, room))).collect::<Option<_>>()?;
             Some(bank.untyped(*id, &fields))
         }
         _ => None,

@@ -22,13 +22,17 @@ impl Claim {
         let (mut undoings, mut index) = (Vec::new(), 0);
         while let Some(record) = self.variables.get(index).copied().filter(|_| bank.machine.tick()) {
             let family = bank.type_of(record).and_then(|ty| bank.family(ty));
-            let Some(family) = family.filter(|family| family.is_record && !family.is_recursive && bank.mentions(self.goal, &[record])) else {
+            let Some(family) =
+                family.filter(|family| family.is_record && !family.is_recursive && bank.mentions(self.goal, &[record]))
+            else {
                 index += 1;
                 continue;
             };
             let (case, later) = (bank.open_case(&family, 0)?, self.variables.split_off(index));
-            let projection = |(index, field): (u32, &Expr)| (*field, bank.project(record, Field { record: family.data, index }));
-            let (mut undoing, mut pairs): (Vec<(Expr, Expr)>, _) = ((0..).zip(&case.fields).map(projection).collect(), vec![(record, case.term)]);
+            let projection =
+                |(index, field): (u32, &Expr)| (*field, bank.project(record, Field { record: family.data, index }));
+            let (mut undoing, mut pairs): (Vec<(Expr, Expr)>, _) =
+                ((0..).zip(&case.fields).map(projection).collect(), vec![(record, case.term)]);
             self.variables.extend(case.fields);
             for variable in &later[1..] {
                 let (name, old) = (bank.as_variable(*variable)?.name.clone(), bank.declared_type(*variable)?);
@@ -47,9 +51,11 @@ impl Claim {
 
     /// For each variable, given their types: whether some statement mentions it, and whether it is a proof.
     pub fn roles(&self, bank: &mut Bank<'_>, types: &[Expr]) -> (Vec<bool>, Vec<bool>) {
-        let mentioned: FxHashSet<Expr> = types.iter().chain([&self.goal]).flat_map(|statement| bank.free_variables(*statement)).collect();
+        let mentioned: FxHashSet<Expr> =
+            types.iter().chain([&self.goal]).flat_map(|statement| bank.free_variables(*statement)).collect();
         let is_mentioned: Vec<bool> = self.variables.iter().map(|variable| mentioned.contains(variable)).collect();
-        let is_proof = types.iter().zip(&is_mentioned).map(|(ty, is_mentioned)| bank.is_evidence(*ty, *is_mentioned)).collect();
+        let is_proof =
+            types.iter().zip(&is_mentioned).map(|(ty, is_mentioned)| bank.is_evidence(*ty, *is_mentioned)).collect();
         (is_mentioned, is_proof)
     }
 }
@@ -99,7 +105,11 @@ impl Scheme {
         // An index that is not a variable of its own becomes one, with an equation.
         let (mut over, mut equations) = (Exprs::new(), Exprs::new());
         for (position, index) in indices.iter().enumerate() {
-            let is_shared = parameters.iter().chain(&indices[..position]).chain(&indices[position + 1..]).any(|other| bank.mentions(*other, &[*index]));
+            let is_shared = parameters
+                .iter()
+                .chain(&indices[..position])
+                .chain(&indices[position + 1..])
+                .any(|other| bank.mentions(*other, &[*index]));
             if claim.variables.contains(index) && !is_shared {
                 over.push(*index);
             } else {
@@ -126,7 +136,12 @@ impl Scheme {
         };
         let cases = general_cases.into_iter().map(|case| open_case(bank, claim, &kept, case, reverted.len())).collect();
         let refl = bank.or_refl(None);
-        Some(Scheme { cases, principle, subject, arguments: reverted.into_iter().chain(equations.iter().map(|_| refl)).collect() })
+        Some(Scheme {
+            cases,
+            principle,
+            subject,
+            arguments: reverted.into_iter().chain(equations.iter().map(|_| refl)).collect(),
+        })
     }
 
     /// The proof of the claim, from one of each case's.
@@ -141,19 +156,29 @@ impl Scheme {
 }
 
 /// The variables that stay as they are, and those that the hypothesis of the induction quantifies over.
-fn partition(bank: &mut Bank<'_>, claim: &Claim, over: &[Expr], subject: Expr, parameters: &[Expr]) -> Option<(Vec<Expr>, Exprs)> {
+fn partition(
+    bank: &mut Bank<'_>,
+    claim: &Claim,
+    over: &[Expr],
+    subject: Expr,
+    parameters: &[Expr],
+) -> Option<(Vec<Expr>, Exprs)> {
     let types: Vec<Expr> = claim.variables.iter().map(|variable| bank.type_of(*variable)).collect::<Option<_>>()?;
     let (is_mentioned, is_proof) = claim.roles(bank, &types);
     // A quantified hypothesis would have to be proved anew for each use of the induction's own.
-    let quantified = (0..types.len()).filter(|index| is_proof[*index] && bank.as_pi(types[*index]).is_some_and(|[_, body]| !bank.is_closed(body)));
+    let quantified = (0..types.len())
+        .filter(|index| is_proof[*index] && bank.as_pi(types[*index]).is_some_and(|[_, body]| !bank.is_closed(body)));
     let mut anchors: Vec<Expr> = quantified.map(|index| types[index]).chain(parameters.iter().copied()).collect();
     let mut is_pinned = vec![false; types.len()];
     for (index, variable) in claim.variables.iter().enumerate().rev() {
-        is_pinned[index] = bank.is_sort(types[index]) || anchors.iter().any(|anchor| bank.mentions(*anchor, &[*variable]));
+        is_pinned[index] =
+            bank.is_sort(types[index]) || anchors.iter().any(|anchor| bank.mentions(*anchor, &[*variable]));
         anchors.extend(is_pinned[index].then_some(types[index]));
     }
     let (mut kept, mut reverted, mut varying) = (Vec::new(), Exprs::new(), [over, &[subject]].concat());
-    for (index, variable) in claim.variables.iter().enumerate().filter(|(_, variable)| !over.contains(variable) && **variable != subject) {
+    for (index, variable) in
+        claim.variables.iter().enumerate().filter(|(_, variable)| !over.contains(variable) && **variable != subject)
+    {
         if bank.mentions(types[index], &varying) || (!is_proof[index] && !is_pinned[index] && is_mentioned[index]) {
             reverted.push(*variable);
             varying.push(*variable);
@@ -164,12 +189,20 @@ fn partition(bank: &mut Bank<'_>, claim: &Claim, over: &[Expr], subject: Expr, p
     parameters.iter().all(|parameter| !bank.mentions(*parameter, &varying)).then_some((kept, reverted))
 }
 
-fn data_cases(bank: &mut Bank<'_>, principle: GlobalId, parameters: &[Expr], indices: &[Expr], (over, statement): (&[Expr], Expr)) -> Option<(Principle, Vec<Expr>)> {
+fn data_cases(
+    bank: &mut Bank<'_>,
+    principle: GlobalId,
+    parameters: &[Expr],
+    indices: &[Expr],
+    (over, statement): (&[Expr], Expr),
+) -> Option<(Principle, Vec<Expr>)> {
     let normal = bank.normal(statement);
     let (level, motive) = (bank.level_of(normal)?, bank.lambdas(over, statement));
     let arguments = [&[level][..], parameters, &[motive]].concat();
     let declared = bank.reify_statement(&bank.machine.global_type(principle)?);
-    let mut rest = arguments.iter().try_fold(declared, |rest, argument| Some(bank.instantiate(bank.as_pi(rest)?[1], &[*argument])))?;
+    let mut rest = arguments
+        .iter()
+        .try_fold(declared, |rest, argument| Some(bank.instantiate(bank.as_pi(rest)?[1], &[*argument])))?;
     let mut cases = Vec::new();
     while let Some([case, later]) = bank.as_pi(rest).filter(|[_, later]| bank.is_closed(*later)) {
         cases.push(case);
@@ -187,7 +220,11 @@ fn open_case(bank: &mut Bank<'_>, claim: &Claim, kept: &[Expr], case: Expr, reve
     let copies: Exprs = opened.binders.iter().take(reverted).map(|(_, variable)| *variable).collect();
     opened.claim.hypotheses.clone_from(&claim.hypotheses);
     for (_, variable) in &own {
-        let Some(statement) = bank.type_of(*variable).filter(|ty| bank.is_evidence(*ty, bank.mentions(conclusion, &[*variable]))) else { continue };
+        let Some(statement) =
+            bank.type_of(*variable).filter(|ty| bank.is_evidence(*ty, bank.mentions(conclusion, &[*variable])))
+        else {
+            continue;
+        };
         opened.claim.hypotheses.push(statement);
         // The instance of the hypothesis at the same values as the goal is the likeliest to be needed.
         let mut at_copy = |rest: Expr, copy: &Expr| {

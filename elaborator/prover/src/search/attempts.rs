@@ -9,7 +9,7 @@ use super::state::{Fact, State};
 use crate::graph::{Graph, Id};
 use crate::term::{Expr, Exprs, Family, Symbol};
 
-/// What one attempt may take.
+/// What one attempt may take. One inside it may take half.
 const STEPS: u64 = 1_000_000;
 const GUESSES: u8 = 1;
 const MOST_WITNESSES: usize = 16;
@@ -26,13 +26,15 @@ impl Search<'_> {
         for count in &mut inner.progress.guesses {
             *count = self.effort.guesses.saturating_sub(GUESSES).max(*count);
         }
-        machine.within(STEPS, || machine.deeper(|| self.prove(inner, statement)))?
+        machine.within(STEPS >> state.progress.nesting, || machine.deeper(|| self.prove(inner, statement)))?
     }
 
     pub(super) fn attempt_goal(&mut self, state: &State, goal: Expr) -> Option<Expr> {
         let graph = &state.graph;
         match &*self.connective(goal) {
-            Connective::Cases(family, _) => (0..family.constructors).find_map(|tag| self.by_constructor(state, family, tag)),
+            Connective::Cases(family, _) => {
+                (0..family.constructors).find_map(|tag| self.by_constructor(state, family, tag))
+            }
             Connective::Equation([ty, left, right]) => {
                 if let Some(equality) = self.by_parts(state, [graph.id(*left)?, graph.id(*right)?], &mut Vec::new()) {
                     return Some(self.bank.or_refl(equality));
@@ -64,8 +66,10 @@ impl Search<'_> {
                 continue;
             }
             state.implications[index].attempted = Some(version);
-            let (premises, generation) = (state.implications[index].premises.clone(), state.implications[index].generation);
-            let open: Exprs = premises.into_iter().filter(|premise| self.establish(state, *premise).is_none()).collect();
+            let (premises, generation) =
+                (state.implications[index].premises.clone(), state.implications[index].generation);
+            let open: Exprs =
+                premises.into_iter().filter(|premise| self.establish(state, *premise).is_none()).collect();
             if !open.iter().all(|premise| self.needs_search(state, *premise)) {
                 continue;
             }
@@ -89,7 +93,12 @@ impl Search<'_> {
     }
 
     /// Proves two terms equal by their parts. Functions, tests and numbers get searches of their own.
-    fn by_parts(&mut self, state: &State, sides @ [left, right]: [Id; 2], seen: &mut Vec<[Id; 2]>) -> Option<Option<Expr>> {
+    fn by_parts(
+        &mut self,
+        state: &State,
+        sides @ [left, right]: [Id; 2],
+        seen: &mut Vec<[Id; 2]>,
+    ) -> Option<Option<Expr>> {
         let (machine, graph) = (self.machine, &state.graph);
         let classes = sides.map(|side| graph.root(side));
         if graph.are_equal(left, right) {
@@ -104,26 +113,39 @@ impl Search<'_> {
             seen.pop();
             return Some(None);
         }
-        let irreducible = |side: Id| graph.members(side).filter(|member| graph[*member].successor.is_none() && !graph[*member].is_duplicate);
+        let irreducible = |side: Id| {
+            graph.members(side).filter(|member| graph[*member].successor.is_none() && !graph[*member].is_duplicate)
+        };
         let alike = irreducible(left).flat_map(|own| irreducible(right).map(move |other| [own, other]));
-        let mut pairs: Vec<[Id; 2]> = alike.filter(|[own, other]| graph[*own].skeleton == graph[*other].skeleton).collect();
+        let mut pairs: Vec<[Id; 2]> =
+            alike.filter(|[own, other]| graph[*own].skeleton == graph[*other].skeleton).collect();
         pairs.sort_by_key(|pair| pair.iter().map(|node| graph[*node].distance.generation).max());
         pairs.truncate(MOST_PAIRS);
         let mut by_slots = |[own, other]: [Id; 2]| {
             // Functions cost most, and so come last.
             let mut order: Vec<usize> = (0..graph[own].slots.len()).collect();
-            order.sort_by_cached_key(|index| self.bank.type_of(graph[graph[own].slots[*index]].expr).is_some_and(|ty| self.bank.as_pi(ty).is_some()));
+            order.sort_by_cached_key(|index| {
+                self.bank.type_of(graph[graph[own].slots[*index]].expr).is_some_and(|ty| self.bank.as_pi(ty).is_some())
+            });
             let mut proofs: Vec<Option<Expr>> = vec![None; order.len()];
             for index in order {
-                proofs[index] = machine.deeper(|| self.by_parts(state, [graph[own].slots[index], graph[other].slots[index]], seen))?;
+                proofs[index] = machine
+                    .deeper(|| self.by_parts(state, [graph[own].slots[index], graph[other].slots[index]], seen))?;
             }
             let (bank, middle) = (&mut self.bank, [graph[own].expr, graph[other].expr]);
-            let steps = [(middle[0], graph.explain(bank, left, own)?), (middle[1], Graph::congruence(bank, middle, &proofs)?), (graph[right].expr, graph.explain(bank, other, right)?)];
+            let steps = [
+                (middle[0], graph.explain(bank, left, own)?),
+                (middle[1], Graph::congruence(bank, middle, &proofs)?),
+                (graph[right].expr, graph.explain(bank, other, right)?),
+            ];
             Graph::chain(bank, graph[left].expr, &steps)
         };
         let found = pairs.into_iter().find_map(&mut by_slots).or_else(|| {
-            let is_searchable = self.bank.as_pi(ty).is_some() || self.bank.is_enumeration(ty) || self.bank.is_constant(ty, builtin::NAT);
-            let equation = self.bank.equation(graph[left].expr, graph[right].expr).filter(|_| is_inner && is_searchable)?;
+            let is_searchable = self.bank.as_pi(ty).is_some()
+                || self.bank.is_enumeration(ty)
+                || self.bank.is_constant(ty, builtin::NAT);
+            let equation =
+                self.bank.equation(graph[left].expr, graph[right].expr).filter(|_| is_inner && is_searchable)?;
             self.attempt(state, equation).map(Some)
         });
         // A pair that has failed stays, so that it is not tried again.
@@ -164,13 +186,17 @@ impl Search<'_> {
         bank.walk(body, &mut |part| {
             match (bank.symbol(part), bank.children(part)) {
                 (_, &[_, left, right]) if bank.as_equation(part).is_some() => relations.push([left, right]),
-                (Symbol::Primitive(Primitive::Equal | Primitive::Less | Primitive::AtMost), &[left, right]) => relations.push([left, right]),
+                (Symbol::Primitive(Primitive::Equal | Primitive::Less | Primitive::AtMost), &[left, right]) => {
+                    relations.push([left, right])
+                }
                 _ => {}
             }
             bank.mentions(part, &[unknown])
         });
         let mut found = Vec::new();
-        for [left, right] in relations.into_iter().filter(|sides| sides.iter().all(|side| bank.is_closed(*side))).collect::<Vec<_>>() {
+        for [left, right] in
+            relations.into_iter().filter(|sides| sides.iter().all(|side| bank.is_closed(*side))).collect::<Vec<_>>()
+        {
             for [side, other] in [[left, right], [right, left]] {
                 if bank.mentions(side, &[unknown]) && !bank.mentions(other, &[unknown]) {
                     solve_for(bank, unknown, [side, other], &mut found);
@@ -180,9 +206,14 @@ impl Search<'_> {
         let is_number = bank.is_constant(domain, builtin::NAT);
         found.retain(|term| bank.type_of(*term) == Some(domain));
         let at_hand = self.terms_at_hand(state, domain);
-        let above: Vec<Expr> = found.iter().chain(&at_hand).filter(|_| is_number).map(|number| self.bank.successor(*number)).collect();
+        let above: Vec<Expr> =
+            found.iter().chain(&at_hand).filter(|_| is_number).map(|number| self.bank.successor(*number)).collect();
         let mut all: Vec<Expr> = Vec::new();
-        found.into_iter().chain(at_hand).chain(above).for_each(|term| all.extend((!all.contains(&term)).then_some(term)));
+        found
+            .into_iter()
+            .chain(at_hand)
+            .chain(above)
+            .for_each(|term| all.extend((!all.contains(&term)).then_some(term)));
         Some(all)
     }
 }
@@ -205,7 +236,9 @@ fn solve_for(bank: &mut crate::term::Bank<'_>, unknown: Expr, [mut side, mut oth
             Symbol::Primitive(Primitive::Subtract) => bank.primitive(Primitive::Subtract, parts[0], other),
             Symbol::Primitive(Primitive::Divide) if index == 0 => bank.primitive(Primitive::Multiply, parts[1], other),
             Symbol::Primitive(Primitive::Remainder) => other,
-            symbol if symbol == bank.symbol(other) && parts.len() == bank.children(other).len() => bank.child(other, index),
+            symbol if symbol == bank.symbol(other) && parts.len() == bank.children(other).len() => {
+                bank.child(other, index)
+            }
             _ => return,
         };
         side = parts[index];

@@ -57,7 +57,8 @@ impl Search<'_> {
         let bank = &mut self.bank;
         let (constructor, mut rest) = bank.constructor(family, tag)?;
         let mut part = |_| {
-            let [field, later] = bank.as_pi(rest).filter(|[field, later]| bank.is_closed(*later) && bank.is_statement(*field))?;
+            let [field, later] =
+                bank.as_pi(rest).filter(|[field, later]| bank.is_closed(*later) && bank.is_statement(*field))?;
             rest = later;
             Some(bank.normal(field))
         };

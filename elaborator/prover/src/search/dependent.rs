@@ -16,7 +16,10 @@ const MOST_ARGUMENTS: usize = 6;
 impl Search<'_> {
     pub(super) fn add_dependent_congruence(&mut self, state: &mut State, node: Id) -> Option<()> {
         let (bank, node) = (&mut self.bank, &state.graph[node]);
-        let last = *bank.children(node.expr).last().filter(|_| matches!(bank.symbol(node.expr), Symbol::Apply(..) | Symbol::Call(_)))?;
+        let last = *bank
+            .children(node.expr)
+            .last()
+            .filter(|_| matches!(bank.symbol(node.expr), Symbol::Apply(..) | Symbol::Call(_)))?;
         bank.type_of(last).and_then(|ty| bank.as_equation(ty))?;
         let (mut function, mut arguments) = (node.expr, Vec::new());
         while let (Symbol::Apply(..), &[inner, argument]) = (bank.symbol(function), bank.children(function)) {
@@ -28,7 +31,9 @@ impl Search<'_> {
             function = bank.constant(id);
         }
         // The leading types and levels stay as they are.
-        while let Some(argument) = arguments.first().copied().filter(|first| bank.type_of(*first).is_some_and(|ty| bank.is_sort(ty))) {
+        while let Some(argument) =
+            arguments.first().copied().filter(|first| bank.type_of(*first).is_some_and(|ty| bank.is_sort(ty)))
+        {
             function = bank.type_of(function).and_then(|ty| bank.apply(function, ty, argument))?;
             arguments.remove(0);
         }
@@ -54,8 +59,15 @@ fn applied_to_variables(bank: &mut Bank<'_>, mut function: Expr, mut ty: Expr, c
 }
 
 /// The statement and the proof that `left` equals the function at the `chosen` arguments and at any others after them.
-fn lemma(bank: &mut Bank<'_>, (function, ty): (Expr, Expr), (own, left): (&[Expr], Expr), chosen: &mut Exprs) -> Option<[Expr; 2]> {
-    let Some(variable) = own.get(chosen.len()).copied() else { return by_unique_proofs(bank, (own, left), chosen, (function, ty)) };
+fn lemma(
+    bank: &mut Bank<'_>,
+    (function, ty): (Expr, Expr),
+    (own, left): (&[Expr], Expr),
+    chosen: &mut Exprs,
+) -> Option<[Expr; 2]> {
+    let Some(variable) = own.get(chosen.len()).copied() else {
+        return by_unique_proofs(bank, (own, left), chosen, (function, ty));
+    };
     let earlier: Vec<(Expr, Expr)> = own.iter().copied().zip(chosen.iter().copied()).collect();
     let domain = bank.type_of(variable)?;
     let moved = bank.replace(domain, &earlier);
@@ -78,9 +90,15 @@ fn lemma(bank: &mut Bank<'_>, (function, ty): (Expr, Expr), (own, left): (&[Expr
 }
 
 /// The proof is right only where every chosen argument but the proofs is the function's own variable.
-fn by_unique_proofs(bank: &mut Bank<'_>, (own, left): (&[Expr], Expr), chosen: &[Expr], (function, ty): (Expr, Expr)) -> Option<[Expr; 2]> {
+fn by_unique_proofs(
+    bank: &mut Bank<'_>,
+    (own, left): (&[Expr], Expr),
+    chosen: &[Expr],
+    (function, ty): (Expr, Expr),
+) -> Option<[Expr; 2]> {
     let apply = |(function, ty): (Expr, Expr), argument: &Expr| {
-        let (applied, rest) = (bank.apply(function, ty, *argument)?, bank.instantiate(bank.as_pi(ty)?[1], &[*argument]));
+        let (applied, rest) =
+            (bank.apply(function, ty, *argument)?, bank.instantiate(bank.as_pi(ty)?[1], &[*argument]));
         Some((applied, bank.normal(rest)))
     };
     let right = chosen.iter().try_fold((function, ty), apply)?.0;

@@ -36,20 +36,26 @@ impl Search<'_> {
                 Some(Evidence::later(move |bank, graph| {
                     let (variable, empty) = (bank.fresh("h".into(), premise), bank.empty_type()?);
                     let body = match &refutation {
-                        Some(refutation) => refutation(bank, graph, variable).and_then(|proof| bank.absurd(proof, empty, conclusion)),
+                        Some(refutation) => {
+                            refutation(bank, graph, variable).and_then(|proof| bank.absurd(proof, empty, conclusion))
+                        }
                         None => direct.as_ref()?.proof(bank, graph),
                     };
                     Some(bank.lambda(mode, None, variable, body?))
                 }))
             }
             Connective::Universal => None,
-            Connective::Cases(_, alternatives) => alternatives.iter().find_map(|&Alternative { constructor, ref parts }| {
-                let proofs: Vec<Evidence> = parts.as_ref()?.iter().map(|part| self.establish(state, *part)).collect::<Option<_>>()?;
-                Some(Evidence::later(move |bank, graph| {
-                    let fields: Exprs = proofs.iter().map(|proof| proof.proof(bank, graph)).collect::<Option<_>>()?;
-                    Some(bank.untyped(constructor, &fields))
-                }))
-            }),
+            Connective::Cases(_, alternatives) => {
+                alternatives.iter().find_map(|&Alternative { constructor, ref parts }| {
+                    let proofs: Vec<Evidence> =
+                        parts.as_ref()?.iter().map(|part| self.establish(state, *part)).collect::<Option<_>>()?;
+                    Some(Evidence::later(move |bank, graph| {
+                        let fields: Exprs =
+                            proofs.iter().map(|proof| proof.proof(bank, graph)).collect::<Option<_>>()?;
+                        Some(bank.untyped(constructor, &fields))
+                    }))
+                })
+            }
             Connective::Atom => {
                 let node = graph.id(statement)?;
                 if let Some(atom) = state.atoms.iter().find(|atom| graph.are_equal(atom.node, node)) {
@@ -91,7 +97,8 @@ impl Search<'_> {
         let (left, right) = (graph.id(a)?, graph.id(b)?);
         if self.bank.is_constant(ty, builtin::NAT) {
             let test = graph.id(self.bank.primitive(Primitive::Equal, a, b))?;
-            let apart = Graph::equality(test, graph.value(test).filter(|_| graph.truth(&self.bank, test) == Some(false))?);
+            let apart =
+                Graph::equality(test, graph.value(test).filter(|_| graph.truth(&self.bank, test) == Some(false))?);
             return Some(Rc::new(move |bank: &mut Bank<'_>, graph: &Graph, proof: Expr| {
                 let apart = apart.proof(bank, graph)?;
                 bank.lemma(Known::ApartIfFalse, &[a, b, apart, proof])
@@ -102,7 +109,11 @@ impl Search<'_> {
         let is_clash = matches!((self.bank.symbol(first), self.bank.symbol(second)), (Symbol::Construct(own), Symbol::Construct(other)) if own != other);
         is_clash.then_some(())?;
         Some(Rc::new(move |bank: &mut Bank<'_>, graph: &Graph, proof: Expr| {
-            let steps = [(a, graph.explain(bank, values[0], left)?), (b, Some(proof)), (second, graph.explain(bank, right, values[1])?)];
+            let steps = [
+                (a, graph.explain(bank, values[0], left)?),
+                (b, Some(proof)),
+                (second, graph.explain(bank, right, values[1])?),
+            ];
             let equality = Graph::chain(bank, first, &steps)??;
             Graph::clash(bank, [first, second], equality)
         }))
@@ -112,7 +123,8 @@ impl Search<'_> {
         let mut failing = |one: &Alternative| {
             one.parts.as_ref()?.iter().enumerate().find_map(|(index, part)| Some((index, self.refute(state, *part)?)))
         };
-        let (failures, family): (Vec<(usize, Refutation)>, _) = (alternatives.iter().map(&mut failing).collect::<Option<_>>()?, family.clone());
+        let (failures, family): (Vec<(usize, Refutation)>, _) =
+            (alternatives.iter().map(&mut failing).collect::<Option<_>>()?, family.clone());
         Some(Rc::new(move |bank: &mut Bank<'_>, graph: &Graph, proof: Expr| {
             let (empty, mut clauses) = (bank.empty_type()?, Vec::<Clause>::new());
             for (tag, (index, refutation)) in failures.iter().enumerate() {
@@ -120,7 +132,11 @@ impl Search<'_> {
                 let body = refutation(bank, graph, fields[*index])?;
                 clauses.push((tag as u32, fields, body));
             }
-            Some(if family.ty == empty { proof } else { bank.case(proof, &family, (&[], empty), (&[], &clauses, None)) })
+            Some(if family.ty == empty {
+                proof
+            } else {
+                bank.case(proof, &family, (&[], empty), (&[], &clauses, None))
+            })
         }))
     }
 
@@ -139,9 +155,10 @@ impl Search<'_> {
                 [left, right].into_iter().find(is_open).filter(|_| self.bank.is_enumeration(ty))
             }
             Connective::Implication(_, parts) => parts.iter().find_map(|part| self.open_test(state, *part)),
-            Connective::Cases(_, alternatives) => {
-                alternatives.iter().flat_map(|one| one.parts.iter().flatten()).find_map(|part| self.open_test(state, *part))
-            }
+            Connective::Cases(_, alternatives) => alternatives
+                .iter()
+                .flat_map(|one| one.parts.iter().flatten())
+                .find_map(|part| self.open_test(state, *part)),
             Connective::Universal => None,
             Connective::Atom => {
                 let normal = self.resolved(graph, statement)?.2;

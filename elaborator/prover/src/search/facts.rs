@@ -74,7 +74,9 @@ impl Search<'_> {
                 self.apply_pointwise(state, *equation, &fact);
             }
             Connective::Implication(..) => self.add_hypothetical(state, &fact)?,
-            Connective::Universal => self.add_lemma(state, statement, Origin::Hypothesis(evidence.clone()), generation)?,
+            Connective::Universal => {
+                self.add_lemma(state, statement, Origin::Hypothesis(evidence.clone()), generation)?
+            }
             Connective::Cases(_, alternatives) if alternatives.is_empty() => {
                 let empty = self.bank.empty_type()?;
                 state.graph.conflict = Some(evidence.then(move |bank, proof| bank.absurd(proof, statement, empty)));
@@ -82,7 +84,11 @@ impl Search<'_> {
             Connective::Cases(family, alternatives) if family.is_record => match &alternatives[0].parts {
                 Some(parts) => state.inbox.extend(parts.iter().enumerate().map(|(index, part)| {
                     let field = Symbol::Project(Field { record: family.data, index: index as u32 }, Dependence::Plain);
-                    Fact { statement: *part, evidence: evidence.then(move |bank, proof| Some(bank.make(field, [proof]))), generation }
+                    Fact {
+                        statement: *part,
+                        evidence: evidence.then(move |bank, proof| Some(bank.make(field, [proof]))),
+                        generation,
+                    }
                 })),
                 None => {
                     let proof = evidence.proof(&mut self.bank, &state.graph)?;
@@ -142,7 +148,11 @@ impl Search<'_> {
         {
             let (test, truth) = (self.bank.primitive(Primitive::Equal, a, b), self.bank.boolean(false));
             let evidence = fact.evidence.then(move |bank, proof| bank.lemma(Known::FalseIfApart, &[a, b, proof]));
-            state.inbox.push(Fact { statement: self.bank.equation(test, truth)?, evidence, generation: fact.generation });
+            state.inbox.push(Fact {
+                statement: self.bank.equation(test, truth)?,
+                evidence,
+                generation: fact.generation,
+            });
             return Some(());
         }
         let function = fact.evidence.clone();
@@ -150,7 +160,10 @@ impl Search<'_> {
             let function = function.proof(bank, graph)?;
             Some(bank.at_modes(function, &modes, proofs))
         });
-        self.add_implication(state, Implication { premises, conclusion, inference, generation: fact.generation, attempted: None });
+        self.add_implication(
+            state,
+            Implication { premises, conclusion, inference, generation: fact.generation, attempted: None },
+        );
         Some(())
     }
 
@@ -183,7 +196,8 @@ impl Search<'_> {
                     self.register(state, *premise, *generation);
                 }
             }
-            let proofs: Option<Vec<Evidence>> = premises.iter().map(|premise| self.establish(state, *premise)).collect();
+            let proofs: Option<Vec<Evidence>> =
+                premises.iter().map(|premise| self.establish(state, *premise)).collect();
             if let Some(proofs) = proofs {
                 let inference = inference.clone();
                 let evidence = Evidence::later(move |bank, graph| {
@@ -204,11 +218,13 @@ impl Search<'_> {
             let terms = match &*self.connective(statement) {
                 Connective::Equation([ty, left, right]) => {
                     // A projection makes the graph see a record as the tuple of its fields.
-                    let record = self.bank.family(*ty).filter(|family| family.is_record && family.data != builtin::UNIT_TYPE);
+                    let record =
+                        self.bank.family(*ty).filter(|family| family.is_record && family.data != builtin::UNIT_TYPE);
                     let field = record.map(|family| Field { record: family.data, index: 0 });
                     let opaque: Exprs = [*left, *right].into_iter().filter(|side| !self.bank.is_value(*side)).collect();
                     let fields = field.into_iter().flat_map(|field| opaque.iter().map(move |side| (*side, field)));
-                    let fields: Vec<Expr> = fields.filter_map(|(side, field)| self.bank.checked_projection(side, field)).collect();
+                    let fields: Vec<Expr> =
+                        fields.filter_map(|(side, field)| self.bank.checked_projection(side, field)).collect();
                     // The equation itself is a term for the lemmas that conclude any such.
                     let is_built_in = [builtin::NAT, builtin::BOOL].iter().any(|id| self.bank.is_constant(*ty, *id));
                     [*left, *right].into_iter().chain(fields).chain((!is_built_in).then_some(statement)).collect()
@@ -240,10 +256,13 @@ impl Search<'_> {
         let (bank, mut terms) = (&self.bank, Vec::new());
         bank.walk(statement, &mut |part| {
             let is_equation = bank.as_equation(part).is_some();
-            let is_logical = is_equation || matches!(bank.symbol(part), Symbol::Quantifier(Former::Pi | Former::Sigma, _));
+            let is_logical =
+                is_equation || matches!(bank.symbol(part), Symbol::Quantifier(Former::Pi | Former::Sigma, _));
             let is_term = |index: usize| if is_equation { index > 0 } else { bank.is_replaceable(part, index) };
             let children = bank.children(part).iter().enumerate();
-            terms.extend(children.filter(|(index, child)| is_term(*index) && bank.is_closed(**child)).map(|(_, child)| *child));
+            terms.extend(
+                children.filter(|(index, child)| is_term(*index) && bank.is_closed(**child)).map(|(_, child)| *child),
+            );
             is_logical || !bank.is_closed(part)
         });
         terms

@@ -15,7 +15,13 @@ use crate::term::{Bank, Expr, Exprs, Symbol};
 const MOST_GUESSES: usize = 6;
 
 impl Search<'_> {
-    pub(super) fn add_lemma(&mut self, state: &mut State, statement: Expr, origin: Origin, generation: u8) -> Option<()> {
+    pub(super) fn add_lemma(
+        &mut self,
+        state: &mut State,
+        statement: Expr,
+        origin: Origin,
+        generation: u8,
+    ) -> Option<()> {
         let key = (statement, std::mem::discriminant(&origin));
         let rule = match self.rules.get(&key) {
             Some(rule) => rule.clone(),
@@ -55,18 +61,30 @@ impl Search<'_> {
         let patterns = rule.triggers.iter().filter(|_| rule.premises.is_empty()).flat_map(|trigger| &trigger.patterns);
         let mut open: Vec<Expr> = patterns.flat_map(|pattern| bank.shape(*pattern).slots.clone()).collect();
         while let Some(part) = open.pop().filter(|_| bank.machine.tick()) {
-            let is_program = matches!(bank.symbol(part), Symbol::Call(_)) && bank.type_of(part).is_some_and(|ty| bank.free_algebra(ty).is_some());
+            let is_program = matches!(bank.symbol(part), Symbol::Call(_))
+                && bank.type_of(part).is_some_and(|ty| bank.free_algebra(ty).is_some());
             let blocker = is_program.then(|| bank.blocker(part)).flatten();
             awaited.extend(blocker.filter(|blocker| rule.variables.contains(blocker) && !awaited.contains(blocker)));
             open.extend(bank.shape(part).slots.iter().copied());
         }
         for variable in awaited {
-            let family = self.bank.type_of(variable).and_then(|ty| self.bank.family(ty)).filter(|family| family.indices.is_empty())?;
-            let is_alone = rule.variables.iter().all(|own| self.bank.type_of(*own).is_some_and(|ty| !self.bank.mentions(ty, &[variable])));
+            let family = self
+                .bank
+                .type_of(variable)
+                .and_then(|ty| self.bank.family(ty))
+                .filter(|family| family.indices.is_empty())?;
+            let is_alone = rule
+                .variables
+                .iter()
+                .all(|own| self.bank.type_of(*own).is_some_and(|ty| !self.bank.mentions(ty, &[variable])));
             for tag in (0..family.constructors).filter(|_| is_alone) {
-                let Some(case) = self.bank.open_case(&family, tag).filter(|case| !case.fields.is_empty()) else { continue };
-                let variables: Exprs = rule.variables.iter().filter(|own| **own != variable).chain(&case.fields).copied().collect();
-                let arguments: Exprs = rule.variables.iter().map(|own| if *own == variable { case.term } else { *own }).collect();
+                let Some(case) = self.bank.open_case(&family, tag).filter(|case| !case.fields.is_empty()) else {
+                    continue;
+                };
+                let variables: Exprs =
+                    rule.variables.iter().filter(|own| **own != variable).chain(&case.fields).copied().collect();
+                let arguments: Exprs =
+                    rule.variables.iter().map(|own| if *own == variable { case.term } else { *own }).collect();
                 let conclusion = self.bank.replace(rule.conclusion, &[(variable, case.term)]);
                 let (statement, modes) = (self.bank.forall(&variables, conclusion)?, rule.modes.clone());
                 let special = evidence.then(move |bank, proof| {
@@ -84,7 +102,8 @@ impl Search<'_> {
     pub(super) fn add_constructors(&mut self, state: &mut State, statement: Expr, generation: u8) -> Option<()> {
         let family = self.bank.family(statement).filter(|family| !family.indices.is_empty())?;
         let (parameters, indices) = (self.bank.parts(statement), family.indices.len());
-        let predicate = self.bank.make(Symbol::Call(family.data), parameters[..parameters.len() - indices].iter().copied());
+        let predicate =
+            self.bank.make(Symbol::Call(family.data), parameters[..parameters.len() - indices].iter().copied());
         state.instances.insert((predicate, Exprs::new())).then_some(())?;
         for tag in 0..family.constructors {
             let (id, declared) = self.bank.constructor(&family, tag)?;
@@ -106,7 +125,11 @@ impl Search<'_> {
 
     fn consult_library(&mut self, state: &mut State) {
         for node in state.graph.ids().skip(state.progress.scanned) {
-            state.globals.extend(if let Symbol::Call(id) = self.bank.symbol(state.graph[node].expr) { Some(id) } else { None });
+            state.globals.extend(if let Symbol::Call(id) = self.bank.symbol(state.graph[node].expr) {
+                Some(id)
+            } else {
+                None
+            });
             self.add_laws(state, node);
             self.add_dependent_congruence(state, node);
             state.progress.scanned += 1;
@@ -127,7 +150,8 @@ impl Search<'_> {
 
     /// One round of instances up to a generation. Says whether it made any.
     pub(super) fn instantiate(&mut self, state: &mut State, latest: u8) -> bool {
-        let is_current = state.progress.matched.is_some_and(|(version, reached)| version == state.version() && reached >= latest);
+        let is_current =
+            state.progress.matched.is_some_and(|(version, reached)| version == state.version() && reached >= latest);
         if is_current || state.instances.len() >= self.effort.instances || state.graph.is_full() {
             return false;
         }
@@ -141,7 +165,9 @@ impl Search<'_> {
         let mut found = Vec::new();
         for (index, lemma) in state.lemmas.clone().iter().enumerate() {
             for trigger in &lemma.rule.triggers {
-                let Some(oldest) = latest.checked_sub(trigger.cost).filter(|oldest| lemma.generation <= *oldest) else { continue };
+                let Some(oldest) = latest.checked_sub(trigger.cost).filter(|oldest| lemma.generation <= *oldest) else {
+                    continue;
+                };
                 let mut matcher = Matcher::new(&mut self.bank, &state.graph, &lemma.rule, oldest);
                 let matches: Vec<Match> = match trigger.patterns.first() {
                     None => matcher.matches(&[], None),
@@ -154,7 +180,8 @@ impl Search<'_> {
                     let generation = one.generation.max(lemma.generation) + trigger.cost;
                     let Some(arguments) = one.arguments(&mut self.bank, &lemma.rule) else { continue };
                     let completions = self.completions(state, &lemma.rule, arguments);
-                    let fresh = completions.into_iter().filter(|arguments| self.admits(state, &lemma.rule, trigger, arguments));
+                    let fresh =
+                        completions.into_iter().filter(|arguments| self.admits(state, &lemma.rule, trigger, arguments));
                     found.extend(fresh.map(|arguments| Instance { lemma: index, arguments, generation }));
                 }
             }
@@ -209,9 +236,14 @@ impl Search<'_> {
     pub(super) fn terms_at_hand(&mut self, state: &State, ty: Expr) -> Vec<Expr> {
         let graph = &state.graph;
         let eldest = graph.ids().filter(|node| graph.eldest(*node) == *node && graph[*node].distance.generation == 0);
-        let mut terms: Vec<Expr> = eldest.map(|node| graph[node].expr).filter(|term| self.bank.type_of(*term) == Some(ty)).collect();
+        let mut terms: Vec<Expr> =
+            eldest.map(|node| graph[node].expr).filter(|term| self.bank.type_of(*term) == Some(ty)).collect();
         self.machine.spend(graph.len() as u64);
-        let constructors = self.bank.family(ty).filter(|family| family.indices.is_empty()).and_then(|family| self.machine.signature.data(family.data));
+        let constructors = self
+            .bank
+            .family(ty)
+            .filter(|family| family.indices.is_empty())
+            .and_then(|family| self.machine.signature.data(family.data));
         for id in constructors.into_iter().flat_map(|data| data.constructors.iter()) {
             if self.machine.signature.constructor(*id).is_some_and(|constructor| constructor.field_names.is_empty()) {
                 terms.extend(Some(self.bank.construct(*id, ty, &[])).filter(|term| !terms.contains(term)));
@@ -243,7 +275,9 @@ impl Search<'_> {
                 let classes = graph.find(&mut self.bank, left).zip(graph.find(&mut self.bank, right));
                 classes.is_some_and(|(left, right)| graph.are_equal(left, right))
             }
-            None if let Some(node) = graph.find(&mut self.bank, premise) => state.atoms.iter().any(|atom| graph.are_equal(atom.node, node)),
+            None if let Some(node) = graph.find(&mut self.bank, premise) => {
+                state.atoms.iter().any(|atom| graph.are_equal(atom.node, node))
+            }
             None => {
                 let normal = self.bank.normal(premise);
                 self.establish(state, normal).is_some()
@@ -256,7 +290,8 @@ impl Search<'_> {
         if !state.instances.insert((rule.statement, arguments.clone())) {
             return;
         }
-        let premises: Exprs = rule.premises.iter().map(|premise| self.specialised(&rule, *premise, &arguments)).collect();
+        let premises: Exprs =
+            rule.premises.iter().map(|premise| self.specialised(&rule, *premise, &arguments)).collect();
         let conclusion = self.specialised(&rule, rule.conclusion, &arguments);
         if is_constructor {
             state.constructed.insert(self.normal(conclusion));
@@ -266,7 +301,11 @@ impl Search<'_> {
             let next = |is_premise: &bool| if *is_premise { proofs.next() } else { terms.next() }.copied();
             let all: Exprs = rule.is_premise.iter().map(next).collect::<Option<_>>()?;
             let proof = inference(bank, graph, &all)?;
-            Some(if let Symbol::Construct(id) = bank.symbol(proof) { bank.construct(id, conclusion, &all) } else { proof })
+            Some(if let Symbol::Construct(id) = bank.symbol(proof) {
+                bank.construct(id, conclusion, &all)
+            } else {
+                proof
+            })
         });
         if premises.is_empty() {
             let evidence = Evidence::later(move |bank, graph| inference(bank, graph, &[]));

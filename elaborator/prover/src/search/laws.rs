@@ -60,10 +60,23 @@ impl Search<'_> {
         let before = state.instances.len();
         for (index, lemma) in state.lemmas.clone().iter().enumerate() {
             let equation = self.bank.as_equation(lemma.rule.conclusion);
-            let Some(variable) = equation.and_then(|equation| equation.into_iter().find(|side| lemma.rule.variables.contains(side))) else { continue };
-            for side in sides.into_iter().filter(|side| self.bank.type_of(*side) == self.bank.type_of(variable)).collect::<Exprs>() {
+            let Some(variable) =
+                equation.and_then(|equation| equation.into_iter().find(|side| lemma.rule.variables.contains(side)))
+            else {
+                continue;
+            };
+            for side in sides
+                .into_iter()
+                .filter(|side| self.bank.type_of(*side) == self.bank.type_of(variable))
+                .collect::<Exprs>()
+            {
                 let given = lemma.rule.variables.iter().map(|own| (*own == variable).then_some(side)).collect();
-                if lemma.rule.variables.iter().all(|own| *own == variable || self.bank.type_of(*own) != self.bank.type_of(variable)) {
+                if lemma
+                    .rule
+                    .variables
+                    .iter()
+                    .all(|own| *own == variable || self.bank.type_of(*own) != self.bank.type_of(variable))
+                {
                     for arguments in self.completions(state, &lemma.rule, given) {
                         self.add_instance(state, Instance { lemma: index, arguments, generation: 0 });
                     }

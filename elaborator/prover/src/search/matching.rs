@@ -83,10 +83,16 @@ impl<'m, 'b> Matcher<'m, 'b> {
             _ if self.matches.len() >= MOST_MATCHES || !machine.tick() => {}
             (_, Target::Anywhere) => graph.ids().for_each(|node| self.member(pattern, node, generation)),
             _ if !self.rule.open_parts.contains(&pattern) && self.is_same(pattern, target) => self.proceed(generation),
-            (Some(index), Target::Class(node)) => self.bind(index, Binding::Term(graph[graph.eldest(node)].expr), generation),
-            (Some(index), Target::Term(term)) if self.bank.is_closed(term) => self.bind(index, Binding::Term(term), generation),
+            (Some(index), Target::Class(node)) => {
+                self.bind(index, Binding::Term(graph[graph.eldest(node)].expr), generation)
+            }
+            (Some(index), Target::Term(term)) if self.bank.is_closed(term) => {
+                self.bind(index, Binding::Term(term), generation)
+            }
             (Some(_), _) => {}
-            (None, Target::Class(node)) => graph.members(node).for_each(|member| self.member(pattern, member, generation)),
+            (None, Target::Class(node)) => {
+                graph.members(node).for_each(|member| self.member(pattern, member, generation))
+            }
             (None, Target::Term(term)) => self.decompose(pattern, term, generation),
         });
         self.pending.push((pattern, target));
@@ -121,8 +127,12 @@ impl<'m, 'b> Matcher<'m, 'b> {
 
     fn member(&mut self, pattern: Expr, node: Id, generation: u8) {
         let node = &self.graph[node];
-        let is_passed_over = self.rule.is_frugal && node.successor.is_some() && matches!(self.bank.symbol(pattern), Symbol::Call(_)) && self.bank.blocker(pattern).is_some();
-        if !node.is_duplicate && !is_passed_over && node.distance.generation <= self.latest && self.bank.machine.tick() {
+        let is_passed_over = self.rule.is_frugal
+            && node.successor.is_some()
+            && matches!(self.bank.symbol(pattern), Symbol::Call(_))
+            && self.bank.blocker(pattern).is_some();
+        if !node.is_duplicate && !is_passed_over && node.distance.generation <= self.latest && self.bank.machine.tick()
+        {
             self.decompose(pattern, node.expr, generation.max(node.distance.generation));
         }
     }
@@ -153,18 +163,28 @@ impl<'m, 'b> Matcher<'m, 'b> {
             return;
         }
         // Levels follow from the types that they belong to.
-        let is_unsaid = |symbol: Symbol| matches!(symbol, Symbol::Rigid(Head::Absent | Head::LevelMaximum | Head::LevelSuccessor));
+        let is_unsaid =
+            |symbol: Symbol| matches!(symbol, Symbol::Rigid(Head::Absent | Head::LevelMaximum | Head::LevelSuccessor));
         let (parts, others) = (self.bank.parts(pattern), self.bank.parts(term));
         match (own, other, others.split_last()) {
             _ if is_unsaid(own) || other == Symbol::Rigid(Head::Absent) => self.proceed(generation),
             _ if head(own) == head(other) && parts.len() == others.len() => {
-                let target = |index: usize| if self.bank.is_replaceable(term, index) { self.target(others[index]) } else { Target::Term(others[index]) };
-                let pairs: SmallVec<[(Expr, Target); 4]> = parts.iter().enumerate().map(|(index, part)| (*part, target(index))).collect();
+                let target = |index: usize| {
+                    if self.bank.is_replaceable(term, index) {
+                        self.target(others[index])
+                    } else {
+                        Target::Term(others[index])
+                    }
+                };
+                let pairs: SmallVec<[(Expr, Target); 4]> =
+                    parts.iter().enumerate().map(|(index, part)| (*part, target(index))).collect();
                 if !parts.is_empty() || pattern == term {
                     self.with(&pairs, generation);
                 }
             }
-            (Symbol::Apply(..), Symbol::Call(_), Some((last, first))) if self.is_flexible(parts[0]) && self.bank.is_replaceable(term, first.len()) => {
+            (Symbol::Apply(..), Symbol::Call(_), Some((last, first)))
+                if self.is_flexible(parts[0]) && self.bank.is_replaceable(term, first.len()) =>
+            {
                 let partial = self.bank.make(other, first.iter().copied());
                 self.with(&[(parts[0], Target::Term(partial)), (parts[1], self.target(*last))], generation);
             }
@@ -183,7 +203,8 @@ impl<'m, 'b> Matcher<'m, 'b> {
     /// A variable applied to the innermost bound variables, in their order, and how many those are.
     fn as_function_of_bound(&self, mut pattern: Expr) -> Option<(usize, usize)> {
         let mut count = 0;
-        while let (Symbol::Apply(..), &[function, argument]) = (self.bank.symbol(pattern), self.bank.children(pattern)) {
+        while let (Symbol::Apply(..), &[function, argument]) = (self.bank.symbol(pattern), self.bank.children(pattern))
+        {
             (self.bank.symbol(argument) == Symbol::Bound(count)).then_some(())?;
             (pattern, count) = (function, count + 1);
         }
@@ -221,7 +242,9 @@ impl Match {
         let mut open = vec![(wanted, actual)];
         while let Some((wanted, actual)) = open.pop() {
             match rule.variables.iter().position(|variable| *variable == wanted) {
-                Some(index) if bank.is_closed(actual) => drop(self.bindings[index].get_or_insert(Binding::Term(actual))),
+                Some(index) if bank.is_closed(actual) => {
+                    drop(self.bindings[index].get_or_insert(Binding::Term(actual)))
+                }
                 None if rule.open_parts.contains(&wanted) && bank.symbol(wanted) == bank.symbol(actual) => {
                     open.extend(bank.children(wanted).iter().copied().zip(bank.children(actual).iter().copied()));
                 }
@@ -242,6 +265,7 @@ fn abstraction(bank: &mut Bank<'_>, ty: Expr, count: usize, body: Expr) -> Optio
     }
     let variables: Exprs = binders.iter().map(|(.., variable)| *variable).collect();
     let body = bank.instantiate(body, &variables);
-    let function = binders.iter().rfold(body, |body, (mode, ty, variable)| bank.lambda(*mode, Some(*ty), *variable, body));
+    let function =
+        binders.iter().rfold(body, |body, (mode, ty, variable)| bank.lambda(*mode, Some(*ty), *variable, body));
     Some(bank.evaluated(function))
 }

@@ -79,7 +79,19 @@ pub struct Search<'b> {
 impl<'b> Search<'b> {
     pub fn new(bank: Bank<'b>, world: &'b World, scope: &'b Scope) -> Search<'b> {
         let (stuck, deepest, connectives, rules, laws, depths) = Default::default();
-        Search { machine: bank.machine, bank, effort: Effort::FULL, stuck, deepest, world, scope, connectives, rules, laws, depths }
+        Search {
+            machine: bank.machine,
+            bank,
+            effort: Effort::FULL,
+            stuck,
+            deepest,
+            world,
+            scope,
+            connectives,
+            rules,
+            laws,
+            depths,
+        }
     }
 
     pub fn prove(&mut self, mut state: State, goal: Expr) -> Option<Expr> {
@@ -103,7 +115,11 @@ impl<'b> Search<'b> {
         machine.deeper(|| match &*connective {
             Connective::Equation(equation @ [ty, left, right]) => {
                 let (variable, result) = self.bank.open(*ty)?;
-                let parts = [self.bank.normal(result), self.bank.apply(*left, *ty, variable)?, self.bank.apply(*right, *ty, variable)?];
+                let parts = [
+                    self.bank.normal(result),
+                    self.bank.apply(*left, *ty, variable)?,
+                    self.bank.apply(*right, *ty, variable)?,
+                ];
                 let pointwise = self.bank.make(self.bank.symbol(goal), parts);
                 self.assume(&mut state, variable, 0);
                 let evaluated = self.bank.normal(pointwise);
@@ -169,7 +185,8 @@ impl<'b> Search<'b> {
             if self.bank.as_equation(goal).is_none() {
                 terms = self.register(&mut state, goal, 0);
             }
-            if state.graph.len() > size || self.instantiate(&mut state, EAGER_GENERATIONS.min(self.effort.generations)) {
+            if state.graph.len() > size || self.instantiate(&mut state, EAGER_GENERATIONS.min(self.effort.generations))
+            {
                 continue;
             } else if let Some(test) = self.deciding_test(&state, goal) {
                 return self.split_term(state, test, Mention::Unsaid, goal);
@@ -206,8 +223,14 @@ impl<'b> Search<'b> {
 
     /// A test in the goal, or in the only premise of something that concludes the goal.
     fn deciding_test(&mut self, state: &State, goal: Expr) -> Option<Expr> {
-        let sufficient = state.implications.iter().filter(|implication| implication.conclusion == goal && implication.premises.len() == 1);
-        [goal].into_iter().chain(sufficient.map(|implication| implication.premises[0])).find_map(|statement| self.open_test(state, statement))
+        let sufficient = state
+            .implications
+            .iter()
+            .filter(|implication| implication.conclusion == goal && implication.premises.len() == 1);
+        [goal]
+            .into_iter()
+            .chain(sufficient.map(|implication| implication.premises[0]))
+            .find_map(|statement| self.open_test(state, statement))
     }
 
     /// What the terms of an open branch wait for, once for each term that does. The goal's come first.

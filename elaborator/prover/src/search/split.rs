@@ -53,7 +53,7 @@ pub enum Mention {
 /// What a term waits for.
 pub struct Blocker {
     pub term: Expr,
-    /// That of the term which waits, and whether that is a match.
+    /// That of the term which waits, and whether that is a match in a program.
     pub generation: u8,
     is_matched: bool,
 }
@@ -87,17 +87,26 @@ impl Search<'_> {
         let disjunctions = std::mem::take(&mut state.disjunctions);
         state.disjunctions = disjunctions.into_iter().filter(|fact| !self.is_settled(state, fact.statement)).collect();
         let (mut choices, graph) = (Vec::new(), &state.graph);
-        let mut offer = |split: Split, promise: Promise, generation: u8| choices.push(Choice { split, promise, generation });
-        for Blocker { term: blocker, generation, is_matched } in self.blockers(graph, terms.iter().chain(&state.topics).copied()) {
+        let mut offer =
+            |split: Split, promise: Promise, generation: u8| choices.push(Choice { split, promise, generation });
+        for Blocker { term: blocker, generation, is_matched } in
+            self.blockers(graph, terms.iter().chain(&state.topics).copied())
+        {
             let Some(ty) = self.bank.type_of(blocker) else { continue };
             let is_shallow = generation == 0 && self.depth(blocker) < self.effort.depth;
             match self.bank.family(ty) {
                 Some(family) if !family.indices.is_empty() || family.is_record => {}
                 Some(family) if !family.is_recursive => offer(Split::Term(blocker), Promise::Finite, generation),
-                Some(_) if is_matched && generation == 0 && self.depth(blocker) <= self.effort.depth => offer(Split::Term(blocker), Promise::Subject, 0),
-                Some(_) if is_shallow && self.bank.as_variable(blocker).is_some() => offer(Split::Term(blocker), Promise::Variable, 0),
+                Some(_) if is_matched && generation == 0 && self.depth(blocker) <= self.effort.depth => {
+                    offer(Split::Term(blocker), Promise::Subject, 0)
+                }
+                Some(_) if is_shallow && self.bank.as_variable(blocker).is_some() => {
+                    offer(Split::Term(blocker), Promise::Variable, 0)
+                }
                 Some(_) if is_shallow => offer(Split::Term(blocker), Promise::Stuck, 0),
-                None if is_shallow && self.bank.has_induction(ty, goal) => offer(Split::Computation(blocker), Promise::Computation, 0),
+                None if is_shallow && self.bank.has_induction(ty, goal) => {
+                    offer(Split::Computation(blocker), Promise::Computation, 0)
+                }
                 _ => {}
             }
         }
@@ -107,7 +116,8 @@ impl Search<'_> {
         for (index, atom) in state.atoms.iter().enumerate().filter(|(_, atom)| !atom.is_used) {
             let Some(family) = self.bank.family(atom.fact.statement) else { continue };
             let values: Vec<Id> = family.indices.iter().filter_map(|index| graph.value(graph.id(*index)?)).collect();
-            let is_known = values.len() == family.indices.len() && values.iter().all(|value| self.bank.is_ground(graph[*value].expr));
+            let is_known = values.len() == family.indices.len()
+                && values.iter().all(|value| self.bank.is_ground(graph[*value].expr));
             let depth = self.depth(atom.fact.statement);
             if !family.is_recursive || is_known || (!values.is_empty() && depth <= self.effort.depth) {
                 offer(Split::Inversion(index), Promise::Forced, atom.fact.generation);
@@ -127,7 +137,10 @@ impl Search<'_> {
             (choice.generation == 0 || progress.derived_splits < MOST_DERIVED_SPLITS)
                 && (!choice.promise.is_guess() || progress.guesses[choice.promise.account()] < self.effort.guesses)
         };
-        choices.into_iter().filter(is_allowed).min_by_key(|choice| (choice.promise.is_guess(), choice.generation, choice.promise))
+        choices
+            .into_iter()
+            .filter(is_allowed)
+            .min_by_key(|choice| (choice.promise.is_guess(), choice.generation, choice.promise))
     }
 
     /// Whether one of the alternatives of a disjunction is known anyway.
@@ -140,7 +153,12 @@ impl Search<'_> {
 
     /// How many splits it took to bring the variables of a term about.
     fn depth(&self, term: Expr) -> u8 {
-        self.bank.free_variables(term).iter().filter_map(|variable| self.depths.get(variable).copied()).max().unwrap_or(0)
+        self.bank
+            .free_variables(term)
+            .iter()
+            .filter_map(|variable| self.depths.get(variable).copied())
+            .max()
+            .unwrap_or(0)
     }
 
     /// What the terms wait for. Branches that are not taken do not count.
@@ -174,16 +192,25 @@ impl Search<'_> {
             return;
         }
         let exposed = graph.exposed(&mut self.bank, id);
-        let Some(blocker) = self.bank.blocker(exposed).and_then(|blocker| graph.find(&mut self.bank, blocker)) else { return };
+        let Some(blocker) = self.bank.blocker(exposed).and_then(|blocker| graph.find(&mut self.bank, blocker)) else {
+            return;
+        };
         // A stuck match has its own blocker, which is the better one to split on.
         let last = graph.reducts(blocker).last().unwrap_or(blocker);
         let is_match = matches!(self.bank.symbol(graph[last].expr), Symbol::Match(_)) && graph[last].slots.len() > 1;
         if graph.value(blocker).is_none() && !is_match {
-            blockers.push(Blocker { term: graph[blocker].expr, generation: node.distance.generation, is_matched: matches!(symbol, Symbol::Match(_)) });
+            let is_matched = matches!(symbol, Symbol::Match(_))
+                && self.bank.type_of(node.expr).is_some_and(|ty| !self.bank.is_sort(ty));
+            blockers.push(Blocker { term: graph[blocker].expr, generation: node.distance.generation, is_matched });
         }
     }
 
-    pub(super) fn split(&mut self, mut state: State, Choice { split, promise, generation }: Choice, goal: Expr) -> Option<Expr> {
+    pub(super) fn split(
+        &mut self,
+        mut state: State,
+        Choice { split, promise, generation }: Choice,
+        goal: Expr,
+    ) -> Option<Expr> {
         state.progress.derived_splits += u8::from(generation > 0);
         state.progress.guesses[promise.account()] += u8::from(promise.is_guess());
         match split {
@@ -222,10 +249,11 @@ impl Search<'_> {
             return self.solve(state, goal);
         }
         let (graph, depth) = (state.graph.clone(), self.depth(fact.statement) + u8::from(family.is_recursive));
-        let clauses = match self.branches(state, &family, (&family.indices, depth, Mention::Said(fact.generation)), goal)? {
-            Ok(clauses) => clauses,
-            Err(proof) => return Some(proof),
-        };
+        let clauses =
+            match self.branches(state, &family, (&family.indices, depth, Mention::Said(fact.generation)), goal)? {
+                Ok(clauses) => clauses,
+                Err(proof) => return Some(proof),
+            };
         let (bank, mut over, mut equations) = (&mut self.bank, Exprs::new(), Exprs::new());
         for index in &mut arguments[first..] {
             let other = bank.type_of(*index).map(|ty| bank.fresh("i".into(), ty))?;
@@ -237,17 +265,31 @@ impl Search<'_> {
             let general = bank.make(Symbol::Call(family.data), arguments);
             over.push(bank.fresh("p".into(), general));
         }
-        let (proof, motive, refl) = (fact.evidence.proof(bank, &graph)?, bank.implication(&equations, goal), bank.or_refl(None));
+        let (proof, motive, refl) =
+            (fact.evidence.proof(bank, &graph)?, bank.implication(&equations, goal), bank.or_refl(None));
         Some(bank.case(proof, &family, (&over, motive), (&vec![refl; count], &clauses, None)))
     }
 
     /// A clause for each constructor, which learns what the `subjects` are, or else a proof that needs no split.
-    fn branches(&mut self, state: State, family: &Family, (subjects, depth, mention): (&[Expr], u8, Mention), goal: Expr) -> Option<Result<Vec<Clause>, Expr>> {
+    fn branches(
+        &mut self,
+        state: State,
+        family: &Family,
+        (subjects, depth, mention): (&[Expr], u8, Mention),
+        goal: Expr,
+    ) -> Option<Result<Vec<Clause>, Expr>> {
         let (machine, mut clauses, mut last) = (self.machine, Vec::new(), Some(state));
-        for tag in 0..family.constructors {
-            let mut branch = if tag + 1 == family.constructors { last.take()? } else { last.as_ref()?.fork(&self.bank) };
+        // If any branch stays open it is likely to be a recursive one, and then the others need no search.
+        let constructors = &machine.signature.data(family.data)?.constructors;
+        let mut tags: Vec<u32> = (0..family.constructors).collect();
+        tags.sort_by_key(|tag| {
+            machine.signature.constructor(constructors[*tag as usize]).is_none_or(|own| !own.recursive.contains(&true))
+        });
+        for tag in tags.iter().copied() {
+            let mut branch = if tags.last() == Some(&tag) { last.take()? } else { last.as_ref()?.fork(&self.bank) };
             let case = self.bank.open_case(family, tag)?;
-            let (mut variables, patterns) = (case.fields, if family.indices.is_empty() { Exprs::from_slice(&[case.term]) } else { case.indices });
+            let (mut variables, patterns) =
+                (case.fields, if family.indices.is_empty() { Exprs::from_slice(&[case.term]) } else { case.indices });
             self.depths.extend(variables.iter().map(|field| (*field, depth)));
             let is_told = matches!(mention, Mention::Said(0));
             branch.introduced.extend(variables.iter().filter(|_| is_told));
@@ -263,6 +305,7 @@ impl Search<'_> {
             }
             clauses.push((tag, variables, proof));
         }
+        clauses.sort_by_key(|(tag, ..)| *tag);
         Some(Ok(clauses))
     }
 
@@ -280,10 +323,17 @@ impl Search<'_> {
             self.depths.extend(variables.iter().map(|(_, variable)| (*variable, depth)));
             let mut branch = state.fork(&self.bank);
             // The hypotheses of the induction are of no use here.
-            let data = variables.iter().filter(|(_, variable)| self.bank.type_of(*variable).is_some_and(|ty| !self.bank.is_statement(ty)));
-            data.map(|(_, variable)| *variable).collect::<Exprs>().into_iter().for_each(|variable| self.assume(&mut branch, variable, 0));
+            let data = variables
+                .iter()
+                .filter(|(_, variable)| self.bank.type_of(*variable).is_some_and(|ty| !self.bank.is_statement(ty)));
+            data.map(|(_, variable)| *variable)
+                .collect::<Exprs>()
+                .into_iter()
+                .for_each(|variable| self.assume(&mut branch, variable, 0));
             let body = machine.deeper(|| self.prove(branch, rest))?;
-            proofs.push(variables.iter().rfold(body, |body, (mode, variable)| self.bank.lambda(*mode, None, *variable, body)));
+            proofs.push(
+                variables.iter().rfold(body, |body, (mode, variable)| self.bank.lambda(*mode, None, *variable, body)),
+            );
         }
         let (whole, refl) = (self.bank.by_computation_induction(subject, &induction, &proofs), self.bank.or_refl(None));
         Some(self.bank.at(whole, &[refl]))

@@ -167,7 +167,13 @@ impl Bank<'_> {
     }
 
     /// A match. `over` are the variables of its motive: the indices if it abstracts them, and then the subject.
-    pub fn case(&mut self, subject: Expr, family: &Family, (over, motive): (&[Expr], Expr), rest: (&[Expr], &[Clause], Option<Expr>)) -> Expr {
+    pub fn case(
+        &mut self,
+        subject: Expr,
+        family: &Family,
+        (over, motive): (&[Expr], Expr),
+        rest: (&[Expr], &[Clause], Option<Expr>),
+    ) -> Expr {
         let (arguments, clauses, default) = rest;
         let (indices, mut children) = (over.len().saturating_sub(1) as u32, Exprs::from_slice(&[subject]));
         children.extend((indices > 0).then_some(family.ty));
@@ -178,7 +184,8 @@ impl Bank<'_> {
         }
         children.extend(default);
         let branches = clauses.iter().map(|(tag, variables, _)| (Pattern::Constructor(*tag), variables.len() as u32));
-        let layout = Layout { data: family.data, indices, arguments: arguments.len() as u32, branches: branches.collect() };
+        let layout =
+            Layout { data: family.data, indices, arguments: arguments.len() as u32, branches: branches.collect() };
         let layout = self.layouts.insert_full(layout).0;
         self.make(Symbol::Match(layout as u32), children)
     }
@@ -202,7 +209,14 @@ impl Bank<'_> {
     /// Induction on a proof of an equation. `over` stand for its right side and for the proof.
     pub fn along(&mut self, equation: Expr, proof: Expr, (over, motive): ([Expr; 2], Expr), base: Expr) -> Expr {
         let indices = Exprs::from_slice(&self.children(equation)[2..]);
-        let family = Family { ty: equation, data: builtin::EQUAL, indices, constructors: 1, is_record: false, is_recursive: false };
+        let family = Family {
+            ty: equation,
+            data: builtin::EQUAL,
+            indices,
+            constructors: 1,
+            is_record: false,
+            is_recursive: false,
+        };
         self.case(proof, &family, (&over, motive), (&[], &[(0, Exprs::new(), base)], None))
     }
 

@@ -25,7 +25,8 @@ impl Bank<'_> {
     pub fn has_induction(&mut self, ty: Expr, statement: Expr) -> bool {
         let (machine, Some(source)) = (self.machine, self.free_algebra(ty)) else { return false };
         let row = machine.row_view(&self.value(self.child(source, 0)));
-        let has_laws = |member: &Member| machine.signature.theory(member.theory).is_some_and(|theory| !theory.laws.is_empty());
+        let has_laws =
+            |member: &Member| machine.signature.theory(member.theory).is_some_and(|theory| !theory.laws.is_empty());
         (row.tail.is_none() && !row.members.iter().any(has_laws)) || self.is_proposition(statement)
     }
 
@@ -37,7 +38,8 @@ impl Bank<'_> {
         let (normal, motive) = (self.normal(statement), self.lambdas(&[variable], statement));
         let kind = self.type_of(normal).and_then(|sort| self.forall(&[variable], sort))?;
         let unknown = self.fresh("P".into(), kind);
-        let cases = machine.induction_cases(&self.value(source), &self.value(unknown), &row.members, row.tail.is_some())?;
+        let cases =
+            machine.induction_cases(&self.value(source), &self.value(unknown), &row.members, row.tail.is_some())?;
         let mut with_motive = |case| {
             let general = self.reify_type(case);
             self.replace(general, &[(unknown, motive)])
@@ -46,8 +48,14 @@ impl Bank<'_> {
         Some(ComputationInduction { source, motive, members: row.members.len() as u32, cases })
     }
 
-    pub fn by_computation_induction(&mut self, subject: Expr, induction: &ComputationInduction, proofs: &[Expr]) -> Expr {
-        let children: Exprs = [subject, induction.source, induction.motive].into_iter().chain(proofs.iter().copied()).collect();
+    pub fn by_computation_induction(
+        &mut self,
+        subject: Expr,
+        induction: &ComputationInduction,
+        proofs: &[Expr],
+    ) -> Expr {
+        let children: Exprs =
+            [subject, induction.source, induction.motive].into_iter().chain(proofs.iter().copied()).collect();
         self.eliminate(Eliminator::Induction { members: induction.members }, children)
     }
 

@@ -13,7 +13,11 @@ impl Bank<'_> {
     /// The algebra of an operation, and the position of its theory in the row.
     pub fn as_operation(&self, expr: Expr) -> Option<(Expr, u32)> {
         let Symbol::Eliminate(index) = self.symbol(expr) else { return None };
-        if let Eliminator::Perform { position, .. } = self.eliminator(index) { Some((self.child(expr, 0), *position)) } else { None }
+        if let Eliminator::Perform { position, .. } = self.eliminator(index) {
+            Some((self.child(expr, 0), *position))
+        } else {
+            None
+        }
     }
 
     /// The arguments of a function of this type, if they are few and its result does not depend on them.
@@ -30,7 +34,11 @@ impl Bank<'_> {
         let [domain, result] = self.as_pi(ty)?;
         let (variable, family) = (self.fresh("x".into(), domain), self.family(domain)?);
         let clauses: Vec<Clause> = (0..).zip(results).map(|(tag, result)| (tag, Exprs::new(), *result)).collect();
-        let body = if family.is_record { *results.first()? } else { self.case(variable, &family, (&[], result), (&[], &clauses, None)) };
+        let body = if family.is_record {
+            *results.first()?
+        } else {
+            self.case(variable, &family, (&[], result), (&[], &clauses, None))
+        };
         Some(self.lambda(Mode::Explicit, Some(ty), variable, body))
     }
 
@@ -53,7 +61,11 @@ impl Bank<'_> {
         let sides = [self.apply(function, ty, variable)?, self.apply(table, ty, variable)?];
         let clauses: Vec<Clause> = (0..family.constructors).map(|tag| (tag, Exprs::new(), refl)).collect();
         let motive = self.equation(sides[0], sides[1])?;
-        let proof = if family.is_record { refl } else { self.case(variable, &family, (&[variable], motive), (&[], &clauses, None)) };
+        let proof = if family.is_record {
+            refl
+        } else {
+            self.case(variable, &family, (&[variable], motive), (&[], &clauses, None))
+        };
         self.funext([ty, function, table], variable, proof)
     }
 
@@ -63,7 +75,8 @@ impl Bank<'_> {
         let continuation = self.as_operation(term).and_then(|_| slots.pop());
         let mut table = |continuation: Expr| {
             let (ty, results) = self.results(continuation).filter(|_| machine.tick())?;
-            let results: Exprs = results.into_iter().map(|result| machine.deeper(|| self.with_tables(result))).collect();
+            let results: Exprs =
+                results.into_iter().map(|result| machine.deeper(|| self.with_tables(result))).collect();
             self.tabulated(ty, &results)
         };
         let Some(table) = continuation.and_then(&mut table) else { return term };

@@ -27,7 +27,8 @@ impl<'b> Bank<'b> {
         } else if let Some(term) = done.get(&key) {
             return term.clone();
         }
-        let term = machine.deeper(|| self.layer(expr, &mut |bank, child, more| bank.emit_under(child, depth + more, done)));
+        let term =
+            machine.deeper(|| self.layer(expr, &mut |bank, child, more| bank.emit_under(child, depth + more, done)));
         done.insert(key, term.clone());
         term
     }
@@ -43,7 +44,8 @@ impl<'b> Bank<'b> {
         }
         let (machine, mut parts) = (self.machine, Vec::new());
         let term = machine.deeper(|| self.over_closed_parts(expr, 0, &mut parts));
-        let environment: Environment = machine.deeper(|| parts.into_iter().rev().map(|part| self.value(part)).collect());
+        let environment: Environment =
+            machine.deeper(|| parts.into_iter().rev().map(|part| self.value(part)).collect());
         let value = machine.evaluate(&environment, &term);
         if !machine.is_stopped() {
             self.memo(expr).value = Some(value.clone());
@@ -70,7 +72,9 @@ impl<'b> Bank<'b> {
     fn inferable(&mut self, expr: Expr, write: Write<'_, 'b>) -> Term {
         let term = write(self, expr, 0);
         match self.symbol(expr) {
-            Symbol::Construct(_) | Symbol::Lambda(_) | Symbol::Return if !is_inferable(self.machine.signature, &term) => {
+            Symbol::Construct(_) | Symbol::Lambda(_) | Symbol::Return
+                if !is_inferable(self.machine.signature, &term) =>
+            {
                 term.annotated(write(self, self.child(expr, 0), 0))
             }
             _ => term,
@@ -134,7 +138,15 @@ impl<'b> Bank<'b> {
                 };
                 let branches = layout.branches.into_iter().map(branch).collect();
                 let (data, default, guards) = (layout.data, parts.next(), Cell::new(false));
-                self.inferable(children[0], write).matched(Cases { data, motive, arguments, branches, default, is_evidence: false, guards })
+                self.inferable(children[0], write).matched(Cases {
+                    data,
+                    motive,
+                    arguments,
+                    branches,
+                    default,
+                    is_evidence: false,
+                    guards,
+                })
             }
         }
     }

@@ -344,7 +344,11 @@ impl<'b> Bank<'b> {
         for (index, child) in children.iter_mut().enumerate() {
             if self.is_replaceable(expr, index) {
                 let machine = self.machine;
-                *child = if self.is_closed(*child) { change(*child) } else { machine.deeper(|| self.map_slots(*child, change)) };
+                *child = if self.is_closed(*child) {
+                    change(*child)
+                } else {
+                    machine.deeper(|| self.map_slots(*child, change))
+                };
             }
         }
         self.rebuilt(expr, children)

@@ -45,7 +45,9 @@ impl Bank<'_> {
     fn infer(&mut self, expr: Expr) -> Option<Expr> {
         let (machine, children) = (self.machine, self.parts(expr));
         let ty = match self.symbol(expr) {
-            Symbol::Construct(_) | Symbol::Lambda(_) | Symbol::Return | Symbol::Sealed => return Some(self.normal(children[0])),
+            Symbol::Construct(_) | Symbol::Lambda(_) | Symbol::Return | Symbol::Sealed => {
+                return Some(self.normal(children[0]));
+            }
             Symbol::Free(index) => self.variables[index as usize].ty.clone(),
             Symbol::Numeral(_) => return Some(self.constant(builtin::NAT)),
             Symbol::Text(_) => return Some(self.constant(builtin::STRING)),
@@ -75,9 +77,13 @@ impl Bank<'_> {
                 let motive = self.instantiate(children[1], &children[..1]);
                 machine.result_type(self.value(motive), &arguments)?
             }
-            Symbol::Rigid(Head::Level(_) | Head::LevelSuccessor | Head::LevelMaximum) => Value::rigid(Head::LevelType, []),
+            Symbol::Rigid(Head::Level(_) | Head::LevelSuccessor | Head::LevelMaximum) => {
+                Value::rigid(Head::LevelType, [])
+            }
             Symbol::Rigid(Head::EmptyRow | Head::RowMember) => Value::rigid(Head::RowType, []),
-            Symbol::Rigid(_) | Symbol::Quantifier(..) | Symbol::Underlying => sort_of(machine, self.context, &self.value(expr))?,
+            Symbol::Rigid(_) | Symbol::Quantifier(..) | Symbol::Underlying => {
+                sort_of(machine, self.context, &self.value(expr))?
+            }
             _ => machine.type_of(&self.value(expr))?,
         };
         Some(self.reify_type(&ty))
@@ -145,7 +151,8 @@ impl Bank<'_> {
             // Arithmetic has no use for unfolded sums and products, but a match has for a constructor.
             Symbol::Primitive(primitive) => {
                 let has_constant = self.children(expr).iter().any(|operand| self.has_successor(*operand));
-                let is_scaled = primitive == Primitive::Multiply && self.as_numeral(self.child(expr, 1)).is_some_and(|n| n.bits() > 1);
+                let is_scaled = primitive == Primitive::Multiply
+                    && self.as_numeral(self.child(expr, 1)).is_some_and(|n| n.bits() > 1);
                 if !self.is_ground(expr) && (!has_constant || is_scaled) {
                     return None;
                 }
@@ -182,7 +189,9 @@ impl Bank<'_> {
         let blocker = match self.symbol(expr) {
             _ if self.reduct(expr).is_some() => None,
             Symbol::Match(_) | Symbol::Apply(..) | Symbol::Project(..) => Some(self.child(expr, 0)),
-            Symbol::Eliminate(index) if matches!(self.eliminator(index), Eliminator::Bind(_)) => Some(self.child(expr, 0)),
+            Symbol::Eliminate(index) if matches!(self.eliminator(index), Eliminator::Bind(_)) => {
+                Some(self.child(expr, 0))
+            }
             Symbol::Call(id) if machine.signature.definition(id).is_some() => {
                 let value = self.value(expr);
                 let awaited = machine.within(STEPS, || machine.awaited(&value).pop()).flatten();
@@ -197,7 +206,9 @@ impl Bank<'_> {
     /// The subject of a `match h : subject` whose type does not depend on that.
     pub fn remembered_subject(&self, expr: Expr) -> Option<Expr> {
         let Symbol::Match(layout) = self.symbol(expr) else { return None };
-        let (layout, &[subject, motive, argument, ..]) = (self.layout(layout), self.children(expr)) else { return None };
+        let (layout, &[subject, motive, argument, ..]) = (self.layout(layout), self.children(expr)) else {
+            return None;
+        };
         let [equation, result] = self.as_pi(motive).filter(|_| (layout.indices, layout.arguments) == (0, 1))?;
         let [_, left, right] = self.as_equation(equation)?;
         let is_remembered = left == subject && self.symbol(right) == Symbol::Bound(0) && self.is_closed(result);
@@ -220,7 +231,9 @@ impl Bank<'_> {
     pub fn is_value(&self, expr: Expr) -> bool {
         let machine = self.machine;
         match self.symbol(expr) {
-            Symbol::Call(id) => (self.children(expr).len() as u32) < machine.arity(id) || machine.signature.data(id).is_some(),
+            Symbol::Call(id) => {
+                (self.children(expr).len() as u32) < machine.arity(id) || machine.signature.data(id).is_some()
+            }
             Symbol::Primitive(_) => self.as_offset(expr).is_some(),
             Symbol::Eliminate(index) => {
                 matches!(self.eliminator(index), Eliminator::Perform { .. })
@@ -253,8 +266,12 @@ impl Bank<'_> {
     /// Whether the type is data whose constructors have no fields, as `Bool` is.
     pub fn is_enumeration(&self, ty: Expr) -> bool {
         let signature = self.machine.signature;
-        let data = self.family(ty).filter(|family| family.indices.is_empty() && !family.is_record).and_then(|family| signature.data(family.data));
-        let is_bare = |id: &GlobalId| signature.constructor(*id).is_some_and(|constructor| constructor.field_names.is_empty());
+        let data = self
+            .family(ty)
+            .filter(|family| family.indices.is_empty() && !family.is_record)
+            .and_then(|family| signature.data(family.data));
+        let is_bare =
+            |id: &GlobalId| signature.constructor(*id).is_some_and(|constructor| constructor.field_names.is_empty());
         data.is_some_and(|data| data.constructors.iter().all(is_bare))
     }
 
@@ -331,12 +348,17 @@ impl Bank<'_> {
             if !family.indices.is_empty() || family.is_recursive {
                 return Some(!family.indices.is_empty());
             }
-            let cases: Vec<Case> = (0..family.constructors).map(|tag| self.open_case(&family, tag)).collect::<Option<_>>()?;
+            let cases: Vec<Case> =
+                (0..family.constructors).map(|tag| self.open_case(&family, tag)).collect::<Option<_>>()?;
             return Some(cases.iter().all(|case| {
                 let types: Vec<Expr> = case.fields.iter().filter_map(|field| self.type_of(*field)).collect();
                 let is_witness = |bank: &Self, field: Expr| types.iter().any(|ty| bank.mentions(*ty, &[field]));
                 (cases.len() == 1 || !types.is_empty())
-                    && case.fields.iter().zip(&types).all(|(field, ty)| is_witness(self, *field) || self.is_statement(*ty))
+                    && case
+                        .fields
+                        .iter()
+                        .zip(&types)
+                        .all(|(field, ty)| is_witness(self, *field) || self.is_statement(*ty))
             }));
         }
         Some(match self.symbol(ty) {

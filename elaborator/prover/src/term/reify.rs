@@ -92,7 +92,9 @@ impl Bank<'_> {
                 let algebra = self.reify_type(algebra);
                 self.make(Symbol::Underlying, [algebra])
             }
-            Node::Match(subject, cases, environment) => self.reify_match(&machine.matching(subject, cases, environment)),
+            Node::Match(subject, cases, environment) => {
+                self.reify_match(&machine.matching(subject, cases, environment))
+            }
             Node::Eliminate(subject, frame) => self.reify_frame(subject, frame),
             _ => self.absent(),
         }
@@ -114,7 +116,9 @@ impl Bank<'_> {
             (Some(slot), Some(variable)) => {
                 self.variable(variable.name.clone(), context.type_at(slot), Some(context.term_at(slot)), value.clone())
             }
-            (_, None) => self.variable("_".into(), self.value_type(value), Some(context.quote(machine, value)), value.clone()),
+            (_, None) => {
+                self.variable("_".into(), self.value_type(value), Some(context.quote(machine, value)), value.clone())
+            }
             (None, Some(_)) => self.absent(),
         }
     }
@@ -131,7 +135,8 @@ impl Bank<'_> {
         match (head, parts) {
             (Head::Constructor(id), fields) => {
                 let data = machine.signature.constructor(id).map(|constructor| constructor.data);
-                let plain = data.filter(|data| machine.arity(*data) == 0 && !emltt_kernel::builtin::HIDDEN.contains(data));
+                let plain =
+                    data.filter(|data| machine.arity(*data) == 0 && !emltt_kernel::builtin::HIDDEN.contains(data));
                 let ty = ty.cloned().or_else(|| plain.map(|data| machine.global(data)));
                 let family = ty.as_ref().and_then(|ty| machine.family(ty));
                 let declared = family.and_then(|family| machine.member_type(id, &family.parameters));
@@ -144,8 +149,11 @@ impl Bank<'_> {
                 self.make(Symbol::Return, children)
             }
             (Head::Equal, [ty, left, right]) => {
-                let children =
-                    [self.reify_type(ty), self.reify(left, Some(ty), Form::Written), self.reify(right, Some(ty), Form::Written)];
+                let children = [
+                    self.reify_type(ty),
+                    self.reify(left, Some(ty), Form::Written),
+                    self.reify(right, Some(ty), Form::Written),
+                ];
                 self.make(Symbol::Rigid(head), children)
             }
             (Head::LevelSuccessor | Head::LevelMaximum, _)
@@ -232,7 +240,11 @@ impl Bank<'_> {
             }
         });
         let domain = pi.map(|pi| &pi.domain).or(source.as_ref());
-        let form = if !is_plain && domain.is_some_and(|domain| self.is_sort_value(domain)) { Form::Normal } else { Form::Written };
+        let form = if !is_plain && domain.is_some_and(|domain| self.is_sort_value(domain)) {
+            Form::Normal
+        } else {
+            Form::Written
+        };
         let children = [self.reify(function, ty.as_ref(), Form::Written), self.reify(argument, domain, form)];
         self.make(Symbol::Apply(mode, if is_plain { Dependence::Plain } else { Dependence::Dependent }), children)
     }
@@ -263,14 +275,21 @@ impl Bank<'_> {
             let ty = match &branch.pattern {
                 _ if cases.motive.family.is_some() => None,
                 _ if !cases.motive.may_depend() && arguments.is_empty() => whole.clone(),
-                Pattern::Numeral(number) => Some(stuck.value_under(&[Value::numeral(number.clone())], &cases.motive.body)),
+                Pattern::Numeral(number) => {
+                    Some(stuck.value_under(&[Value::numeral(number.clone())], &cases.motive.body))
+                }
                 Pattern::Constructor(tag) => machine.signature.data(cases.data).map(|data| {
                     let pattern = machine.construct(data.constructors[*tag as usize], fields.into());
                     stuck.value_under(&[pattern], &cases.motive.body)
                 }),
             };
             let ty = ty.and_then(|ty| machine.result_type(ty, arguments));
-            children.push(self.under(&variables, &stuck.value_under(&variables, &branch.body), ty.as_ref(), Form::Written));
+            children.push(self.under(
+                &variables,
+                &stuck.value_under(&variables, &branch.body),
+                ty.as_ref(),
+                Form::Written,
+            ));
             branches.push((branch.pattern.clone(), variables.len() as u32));
         }
         if let Some(default) = &cases.default {
@@ -286,8 +305,10 @@ impl Bank<'_> {
         let mut children = Exprs::new();
         if let Some(performed) = frame.as_performed() {
             let members = machine.row_of(subject).map(|row| machine.row_view(&row).members);
-            let parameters = members.and_then(|members| Some(members.get(performed.position as usize)?.parameters.clone()));
-            let declared = parameters.and_then(|parameters: Environment| machine.member_type(performed.operation, &parameters));
+            let parameters =
+                members.and_then(|members| Some(members.get(performed.position as usize)?.parameters.clone()));
+            let declared =
+                parameters.and_then(|parameters: Environment| machine.member_type(performed.operation, &parameters));
             children.push(self.reify_type(subject));
             let (inputs, output) = self.arguments(performed.operation, declared, performed.inputs, Form::Written);
             let continuation = output.map(|output| machine.arrow(output, subject.clone().underlying()));
@@ -295,7 +316,8 @@ impl Bank<'_> {
             children.push(self.reify(performed.continuation, continuation.as_ref(), Form::Written));
         } else if let Some(fold) = frame.as_fold().filter(|fold| fold.arity == 1) {
             let source = fold.source.clone().underlying();
-            let continuation = self.result_type(Some(&source)).map(|result| machine.arrow(result, fold.target.clone().underlying()));
+            let continuation =
+                self.result_type(Some(&source)).map(|result| machine.arrow(result, fold.target.clone().underlying()));
             children.extend([
                 self.reify(subject, Some(&source), Form::Written),
                 self.reify_type(fold.source),

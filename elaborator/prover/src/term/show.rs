@@ -22,8 +22,10 @@ impl Bank<'_> {
             Symbol::Primitive(primitive) => (format!("{primitive:?}"), true),
             other => (format!("{other:?}"), false),
         };
-        let shown = self.children(expr).iter().enumerate().filter(|(index, _)| shows_all || self.is_replaceable(expr, *index));
-        let parts: String = shown.map(|(_, child)| format!(" {}", emltt_kernel::with_stack(|| self.show(*child)))).collect();
+        let shown =
+            self.children(expr).iter().enumerate().filter(|(index, _)| shows_all || self.is_replaceable(expr, *index));
+        let parts: String =
+            shown.map(|(_, child)| format!(" {}", emltt_kernel::with_stack(|| self.show(*child)))).collect();
         if parts.is_empty() { head } else { format!("({head}{parts})") }
     }
 }

@@ -8,7 +8,13 @@ use super::{Bank, Expr, Symbol};
 type Change<'c, 'b> = &'c mut dyn FnMut(&mut Bank<'b>, Expr, u32) -> Option<Expr>;
 
 impl<'b> Bank<'b> {
-    fn transform(&mut self, expr: Expr, depth: u32, change: Change<'_, 'b>, done: &mut FxHashMap<(Expr, u32), Expr>) -> Expr {
+    fn transform(
+        &mut self,
+        expr: Expr,
+        depth: u32,
+        change: Change<'_, 'b>,
+        done: &mut FxHashMap<(Expr, u32), Expr>,
+    ) -> Expr {
         if let Some(changed) = change(self, expr, depth).or_else(|| done.get(&(expr, depth)).copied()) {
             return changed;
         }
