@@ -1,11 +1,11 @@
-//! `auto`: proofs of equations, built for the kernel to check. Nothing here is trusted.
+//! `auto`: the order in which its methods are tried, rewriting by laws, and counterexamples. Nothing here is trusted.
 //!
-//! The prover works from the goal down. It introduces variables, splits on what blocks evaluation, and descends by
-//! congruence. Where a level of the goal has a known normal form (state, an associative operator, arithmetic), it
+//! Logic, arithmetic and induction are in `emltt_prover`. This crate's own prover is for equations, above all between
+//! computations. It works from the goal down: it introduces variables, splits on what blocks evaluation, and descends
+//! by congruence. Where a level of the goal has a known normal form (state, an associative operator, a polynomial), it
 //! uses that. Laws and lemmas simplify first, and are searched in both directions last.
 //!
-//! It runs in passes of growing effort, each with a budget of evaluation steps, so a verdict does not depend on the
-//! machine. A counterexample is sought after the first pass, which spares false goals the others.
+//! Each method has a budget of evaluation steps, so a verdict does not depend on the machine.
 
 mod alike;
 mod arithmetic;

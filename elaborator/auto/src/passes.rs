@@ -1,4 +1,4 @@
-//! The passes of a search, in order of growing effort.
+//! The methods that `auto` tries, in order of growing effort.
 
 use std::rc::Rc;
 
@@ -16,27 +16,54 @@ use crate::proof::Equation;
 use crate::prover::{DIRECT, Effort, Prover, Residual};
 
 const DIRECT_STEPS: u64 = 60_000_000;
-
 const MATCHING_STEPS: u64 = 1_000_000;
-
-const SEARCH_STEPS: u64 = 6_000_000;
-const SEARCH_STEPS_FOR_EFFECTS: u64 = 1_000_000;
 const INDUCTION_STEPS: u64 = 12_000_000;
+/// For rewriting in one case of an induction.
 const STEPS_FOR_A_CASE: u64 = 300_000;
-const COUNTEREXAMPLE_STEPS: u64 = 500_000;
 
-const DELEGATING: Effort = Effort { splits: true, delegates: true, ..DIRECT };
+const SPLITTING: Effort = Effort { splits: true, ..DIRECT };
+const DELEGATING: Effort = Effort { delegates: true, ..SPLITTING };
 
-const LATER_PASSES: [(Effort, u64); 9] = [
-    (Effort { splits: true, ..DIRECT }, 3_000_000),
-    (DELEGATING, 3_000_000),
-    (Effort { splits: true, instantiates: true, ..DIRECT }, 500_000),
-    (Effort { splits: true, is_contrary: true, ..DIRECT }, 500_000),
-    (Effort { is_literal: true, ..DIRECT }, 500_000),
-    (Effort { searches: true, ..DIRECT }, 1_000_000),
-    (Effort { searches: true, is_contrary: true, ..DIRECT }, 500_000),
-    (Effort { searches: true, splits: true, ..DIRECT }, 500_000),
-    (Effort { splits: true, is_variables_first: true, ..DIRECT }, 300_000),
+#[derive(Clone, Copy)]
+enum Method {
+    Search,
+    Rewrite(Effort),
+    Refute(Trials),
+    Induct(Reach),
+}
+
+/// What is tried on an equation between computations, in order and with the steps that it may take.
+const FOR_EFFECTS: [(Method, u64); 8] = [
+    (Method::Rewrite(DIRECT), DIRECT_STEPS),
+    (Method::Refute(Trials::Smallest), 250_000),
+    (Method::Rewrite(SPLITTING), 3_000_000),
+    (Method::Search, 1_000_000),
+    (Method::Refute(Trials::Suspects), 100_000),
+    (Method::Refute(Trials::All), 500_000),
+    (Method::Rewrite(DELEGATING), 3_000_000),
+    (Method::Induct(Reach::Plain), INDUCTION_STEPS),
+];
+
+const FOR_STATEMENTS: [(Method, u64); 7] = [
+    (Method::Search, 6_000_000),
+    (Method::Refute(Trials::Smallest), 50_000),
+    (Method::Refute(Trials::Suspects), 100_000),
+    (Method::Induct(Reach::Plain), INDUCTION_STEPS),
+    (Method::Refute(Trials::All), 500_000),
+    (Method::Rewrite(DIRECT), DIRECT_STEPS),
+    (Method::Rewrite(SPLITTING), 3_000_000),
+];
+
+/// What follows either. Each of these ways to rewrite finds some proof that a program may rest on.
+const LAST_RESORTS: [(Method, u64); 8] = [
+    (Method::Rewrite(Effort { instantiates: true, ..SPLITTING }), 500_000),
+    (Method::Rewrite(Effort { is_contrary: true, ..SPLITTING }), 500_000),
+    (Method::Rewrite(Effort { is_literal: true, ..DIRECT }), 500_000),
+    (Method::Rewrite(Effort { searches: true, ..DIRECT }), 1_000_000),
+    (Method::Rewrite(Effort { searches: true, is_contrary: true, ..DIRECT }), 500_000),
+    (Method::Rewrite(Effort { searches: true, ..SPLITTING }), 500_000),
+    (Method::Rewrite(Effort { is_variables_first: true, ..SPLITTING }), 300_000),
+    (Method::Induct(Reach::WithLemmas), INDUCTION_STEPS),
 ];
 
 pub enum Verdict {
@@ -84,58 +111,38 @@ fn verdict(prover: &mut Prover<'_>, context: &Context, goal: &Value) -> Verdict 
         // Hypotheses that contradict each other leave no data to make.
         return pass(prover, context, goal, DIRECT, DIRECT_STEPS).map_or(Verdict::Data, Verdict::Proved);
     }
-    let mut search = |steps: u64| machine.within(steps, || problem.search()).flatten();
-    let first = match is_about_effects {
-        true => pass(prover, context, goal, DIRECT, DIRECT_STEPS).or_else(|| search(SEARCH_STEPS_FOR_EFFECTS)),
-        false => search(SEARCH_STEPS),
-    };
-    if let Some(proof) = first {
-        return Verdict::Proved(proof);
-    }
-    let (suspects, remainder) = (problem.suspects(), problem.remainder());
-    let refute = |prover: &mut Prover<'_>, trials: Trials, steps: u64| {
-        machine
-            .within(steps, || counterexample(prover, context, goal, &suspects, trials))
-            .flatten()
-            .map(|found| Verdict::False(Box::new(found)))
-    };
-    let mut induct = |prover: &mut Prover<'_>, reach: Reach| {
-        let by_laws = &mut |case: &Value| {
-            [DIRECT, DELEGATING].into_iter().find_map(|effort| pass(prover, context, case, effort, STEPS_FOR_A_CASE))
+    let (mut suspects, mut remainder, mut residual) = (Vec::new(), None, None);
+    let methods = if is_about_effects { &FOR_EFFECTS[..] } else { &FOR_STATEMENTS };
+    for (index, (method, steps)) in methods.iter().chain(&LAST_RESORTS).copied().enumerate() {
+        let proof = match method {
+            Method::Search => {
+                let proof = machine.within(steps, || problem.search()).flatten();
+                if proof.is_none() {
+                    (suspects, remainder) = (problem.suspects(), problem.remainder());
+                }
+                proof
+            }
+            Method::Rewrite(effort) if prover.is_pointless(effort) => None,
+            Method::Rewrite(effort) => pass(prover, context, goal, effort, steps),
+            Method::Refute(trials) => match machine.within(steps, || counterexample(prover, context, goal, &suspects, trials)) {
+                Some(Some(found)) => return Verdict::False(Box::new(found)),
+                _ => None,
+            },
+            Method::Induct(reach) => {
+                let by_laws = &mut |case: &Value| [DIRECT, DELEGATING].into_iter().find_map(|effort| pass(prover, context, case, effort, STEPS_FOR_A_CASE));
+                machine.within(steps, || problem.induct(reach, helpers, by_laws)).flatten()
+            }
         };
-        machine
-            .within(INDUCTION_STEPS, || problem.induct(reach, helpers, by_laws))
-            .flatten()
-            .map(Verdict::Proved)
-            .or_else(|| helpers.are_wanted().then_some(Verdict::Unknown(None)))
-    };
-    let found =
-        refute(prover, Trials::First, if is_about_effects { COUNTEREXAMPLE_STEPS } else { COUNTEREXAMPLE_STEPS / 8 });
-    let residual = prover.residual.take().filter(|_| is_about_effects);
-    let by_rewriting = |prover: &mut Prover<'_>, passes: &[(Effort, u64)]| {
-        passes.iter().find_map(|&(effort, steps)| {
-            let is_pointless = ((effort.is_contrary || effort.is_literal || effort.instantiates)
-                && !prover.has_hypotheses)
-                || (effort.searches && !prover.has_hypotheses && !prover.has_laws);
-            (!is_pointless).then(|| pass(prover, context, goal, effort, steps))?.map(Verdict::Proved)
-        })
-    };
-    found
-        .or_else(|| is_about_effects.then(|| by_rewriting(prover, &LATER_PASSES[..2]))?)
-        .or_else(|| induct(prover, Reach::Plain))
-        .or_else(|| refute(prover, Trials::Later, COUNTEREXAMPLE_STEPS))
-        .or_else(|| (!is_about_effects).then(|| by_rewriting(prover, &[(DIRECT, DIRECT_STEPS), LATER_PASSES[0]]))?)
-        .or_else(|| by_rewriting(prover, &LATER_PASSES[2..]))
-        .or_else(|| induct(prover, Reach::WithLemmas))
-        .unwrap_or_else(|| {
-            let general = remainder.map(|Remainder { context, goal, cases }| Residual {
-                context,
-                facts: machine.facts(),
-                goal,
-                splits: cases,
-            });
-            Verdict::Unknown(residual.filter(|residual| residual.is_faithful(machine)).or(general))
-        })
+        if let Some(proof) = proof {
+            return Verdict::Proved(proof);
+        } else if matches!(method, Method::Induct(_)) && helpers.are_wanted() {
+            break;
+        } else if index == 0 {
+            residual = prover.residual.take().filter(|residual| residual.is_faithful(machine));
+        }
+    }
+    let general = |Remainder { context, goal, cases }| Residual { context, facts: machine.facts(), goal, splits: cases };
+    Verdict::Unknown(residual.or(remainder.map(general)))
 }
 
 /// Whether the goal is an equation between computations, or between functions that give them.

@@ -121,6 +121,12 @@ impl<'p> Prover<'p> {
         result
     }
 
+    /// Whether a pass would only turn round hypotheses or laws, and none has come up.
+    pub fn is_pointless(&self, effort: Effort) -> bool {
+        ((effort.is_contrary || effort.is_literal || effort.instantiates) && !self.has_hypotheses)
+            || (effort.searches && !self.has_hypotheses && !self.has_laws)
+    }
+
     /// Runs `task` without splitting or searching.
     pub fn directly<T>(&mut self, task: impl FnOnce(&mut Self) -> T) -> T {
         self.with_effort(Effort { splits: false, searches: false, ..self.effort }, task)

@@ -61,7 +61,7 @@ fn subjects(statement: &Term) -> Vec<&Term> {
     }
 }
 
-/// The definitions and the predicates that a term applies, but for the connectives that unfold at once.
+/// The functions and the predicates that a term applies.
 fn functions_in(signature: &Signature, term: &Term, found: &mut Vec<GlobalId>) {
     let is_predicate = |id: GlobalId| {
         signature
@@ -70,7 +70,7 @@ fn functions_in(signature: &Signature, term: &Term, found: &mut Vec<GlobalId>) {
     };
     match term.kind() {
         TermKind::Global(id) if id.0 >= builtin::COUNT && !found.contains(id) => {
-            found.extend((signature.definition(*id).is_some() || is_predicate(*id)).then_some(*id));
+            found.extend((signature.data(*id).is_none() && signature.theory(*id).is_none() || is_predicate(*id)).then_some(*id));
         }
         _ => term.kind().for_each_child(|child, _| with_stack(|| functions_in(signature, child, found))),
     }

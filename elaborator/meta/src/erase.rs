@@ -6,6 +6,13 @@ use emltt_kernel::{Branch, Cases, Environment, Head, Machine, Node, Quoter, Term
 
 use crate::terms::plain_cases;
 
+/// What a branch of `match h : e` shows for `h`. Evaluation passes `refl`, which is no proof of it there.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Equation {
+    AsEvaluated,
+    Omitted,
+}
+
 /// What is left of a value without the evidence around it. There is nothing if that shows a case to be impossible.
 pub fn without_evidence(machine: &Machine<'_>, value: &Value) -> Option<Value> {
     let mut value = value.clone();
@@ -20,7 +27,7 @@ pub fn without_evidence(machine: &Machine<'_>, value: &Value) -> Option<Value> {
 }
 
 /// Reads the subject of a match, then its type, then its branches.
-pub fn read_match(machine: &Machine<'_>, quoter: &mut dyn Quoter, scope: &Environment, whole: &Value) -> Term {
+pub fn read_match(machine: &Machine<'_>, quoter: &mut dyn Quoter, scope: &Environment, whole: &Value, equation: Equation) -> Term {
     let Node::Match(subject, cases, environment) = whole.node() else {
         return machine.quote_layer(quoter, scope, whole);
     };
@@ -36,11 +43,9 @@ pub fn read_match(machine: &Machine<'_>, quoter: &mut dyn Quoter, scope: &Enviro
         return quoter.quote_in(machine, scope, &reduct);
     }
     let ty = quoter.quote_in(machine, scope, &matching.ty().unwrap_or_else(Value::absent));
-    // In a branch of `match h : e`, the equation does not hold by `refl`.
-    let unless_refl = |argument: Value| {
-        if argument.as_rigid::<0>(Head::Constructor(builtin::REFL)).is_some() { Value::absent() } else { argument }
-    };
-    let arguments: Vec<Value> = matching.arguments().into_iter().map(unless_refl).collect();
+    let is_omitted = |argument: &Value| equation == Equation::Omitted && argument.as_rigid::<0>(Head::Constructor(builtin::REFL)).is_some();
+    let shown = |argument: Value| if is_omitted(&argument) { Value::absent() } else { argument };
+    let arguments: Vec<Value> = matching.arguments().into_iter().map(shown).collect();
     let branch = |branch: &Branch| {
         let mut variables = matching.branch_variables(branch, scope.len());
         variables.truncate(variables.len().saturating_sub(arguments.len()));

@@ -8,7 +8,7 @@ use emltt_kernel::{
     TermKind, Value, builtin, with_stack,
 };
 
-use crate::erase::{read_match, without_evidence};
+use crate::erase::{Equation, read_match, without_evidence};
 use crate::guide::Guided;
 use crate::terms::omitted;
 
@@ -19,12 +19,16 @@ const MOST_SINGLE_STEPS: u32 = 10_000;
 
 /// Reads one layer of a value for people. The term need not be well typed, since a match loses its evidence.
 pub fn read_for_display(machine: &Machine<'_>, quoter: &mut dyn Quoter, scope: &Environment, value: &Value) -> Term {
+    read_erased(machine, quoter, scope, value, Equation::Omitted)
+}
+
+fn read_erased(machine: &Machine<'_>, quoter: &mut dyn Quoter, scope: &Environment, value: &Value, equation: Equation) -> Term {
     if !matches!(value.node(), Node::Match(..)) || !machine.tick() {
         return read_tidily(machine, quoter, scope, value);
     }
     machine.deeper(|| match without_evidence(machine, value) {
         Some(inner) if !inner.same(value) => quoter.quote_in(machine, scope, &inner),
-        _ => read_match(machine, quoter, scope, value),
+        _ => read_match(machine, quoter, scope, value, equation),
     })
 }
 
@@ -274,9 +278,9 @@ impl Normaliser<'_> {
             let body = with_stack(|| self.quote_in(machine, &scope.with(equation), &stuck, parts));
             return Term::lambda("h", Mode::Explicit, None, body).at(Term::construct(builtin::REFL, []));
         }
-        let read = if self.is_shown { read_for_display } else { read_tidily };
+        let is_shown = self.is_shown;
         let mut parts = Parts { normaliser: self, whole: &shown, variables: scope.len(), depth: parts, next: 0 };
-        let term = read(machine, &mut parts, scope, &shown);
+        let term = if is_shown { read_erased(machine, &mut parts, scope, &shown, Equation::AsEvaluated) } else { read_tidily(machine, &mut parts, scope, &shown) };
         let is_call = matches!(value.node(), Node::Call(..) | Node::Apply(..)) && !shown.same(value);
         if is_call && self.is_hidden.is_some_and(|is_hidden| mentions_global(&term, is_hidden)) {
             return self.quote_in(machine, scope, value, Depth::Parts);

@@ -25,7 +25,7 @@ pub fn remainder(bank: &mut Bank<'_>, Stuck { state, goal }: &Stuck, whole: Expr
     let is_stuck = matches!(bank.symbol(*goal), Symbol::Match(_) | Symbol::Eliminate(_));
     let is_applied = matches!(bank.symbol(*goal), Symbol::Apply(..))
         && bank.blocker(*goal).is_some_and(|head| bank.as_variable(head).is_none());
-    let goal = if is_stuck || is_applied { whole } else { *goal };
+    let goal = if is_stuck || is_applied || *goal == bank.normal(whole) { whole } else { *goal };
     let mut variables: Vec<Expr> = state.introduced.clone();
     variables.extend(state.cases.iter().flatten().chain([&goal]).flat_map(|part| bank.free_variables(*part)));
     variables.retain(|variable| bank.as_variable(*variable).is_some_and(|variable| variable.origin.is_none()));

@@ -111,8 +111,8 @@ impl<'p> Problem<'p> {
             if let Some(written) = self.search.bank.declared_type(*variable) {
                 self.search.notice(&mut state, written);
             }
-            self.search.assume(&mut state, *variable, 0);
         }
+        self.search.assume_all(&mut state, &self.given, self.goal);
         state
     }
 

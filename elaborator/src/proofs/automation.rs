@@ -47,8 +47,9 @@ pub(crate) fn auto_now(elab: &mut Elaborator<'_>, context: &Context, span: Span,
         Ok(proof) => return Ok(proof),
         Err(verdict) => verdict,
     };
+    let conclusion = elab.machine.head_normal(&elab.final_result(goal));
     let message = match &verdict {
-        Verdict::False(_) if elab.final_result(goal).as_rigid::<3>(Head::Equal).is_some() => "this equation is false",
+        Verdict::False(_) if conclusion.as_rigid::<3>(Head::Equal).is_some() => "this equation is false",
         Verdict::False(_) => "this statement is false",
         Verdict::Data => "`auto` proves statements, and this goal asks for data",
         _ => "`auto` could not prove this",

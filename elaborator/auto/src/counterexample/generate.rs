@@ -19,7 +19,7 @@ pub(super) struct Dice {
 
 impl Dice {
     pub fn new(trial: u64) -> Dice {
-        let size = if trial < super::FIRST_TRIALS { 1 + (trial / 24).min(3) } else { 3 + trial % 5 };
+        let size = if trial < 300 { 1 + (trial / 24).min(3) } else { 3 + trial % 5 };
         Dice { choices: emltt_prover::Dice::new(trial), size: size as u32 }
     }
 

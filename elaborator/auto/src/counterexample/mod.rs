@@ -19,7 +19,7 @@ use super::proof::Equation;
 use crate::prover::Prover;
 
 const GUIDED_TRIALS: u64 = 8;
-const FIRST_TRIALS: u64 = 300;
+const SMALL_TRIALS: u64 = 48;
 const TRIALS: u64 = 1_500;
 const MOST_VARIABLES: u32 = 200;
 
@@ -39,12 +39,12 @@ pub struct Counterexample {
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Trials {
-    /// The suspects, and then the smallest values.
-    First,
-    Later,
+    Smallest,
+    Suspects,
+    All,
 }
 
-/// `suspects` are values for some slots, which are tried first. The goal has no quantifier at its head.
+/// `suspects` are values for some slots. The goal has no quantifier at its head.
 pub(crate) fn counterexample(
     prover: &mut Prover<'_>,
     context: &Context,
@@ -69,10 +69,12 @@ pub(crate) fn counterexample(
     free.iter().for_each(|slot| put_in_order(prover, context, *slot, &mut free.clone(), &mut order));
     let is_proof: Vec<bool> = order.iter().map(|slot| prover.is_statement(context, &context.type_at(*slot))).collect();
     let slots: Vec<(u32, bool)> = order.into_iter().zip(is_proof).collect();
-    let guided =
-        (0..GUIDED_TRIALS).filter(|_| trials == Trials::First && !suspects.is_empty()).map(|trial| (trial, suspects));
-    let blind = (if trials == Trials::First { 0..FIRST_TRIALS } else { 0..TRIALS }).map(|trial| (trial, &[][..]));
-    guided.chain(blind).take_while(|_| !machine.is_stopped()).find_map(|(trial, given)| {
+    let (count, given) = match trials {
+        Trials::Smallest => (SMALL_TRIALS, &[][..]),
+        Trials::Suspects => (GUIDED_TRIALS * u64::from(!suspects.is_empty()), suspects),
+        Trials::All => (TRIALS, &[][..]),
+    };
+    (0..count).take_while(|_| !machine.is_stopped()).find_map(|trial| {
         assigning(prover, context, (&slots, given), &mut Dice::new(trial), &mut |prover, dice| {
             let Failure { arguments, sides, state } = failure(prover, goal, dice)?;
             Some(Counterexample {

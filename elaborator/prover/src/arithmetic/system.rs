@@ -39,6 +39,8 @@ pub struct System {
     pub exclusions: Vec<Exclusion>,
     /// The sorted atoms of each variable.
     pub monomials: IndexSet<Exprs, FxBuildHasher>,
+    /// Products and quotients that are atoms, since the graph has an equal term with a numeral in it.
+    pub opaque: FxHashSet<Expr>,
     polynomials: FxHashMap<Expr, Linear>,
     pub stated: FxHashSet<Linear>,
     /// The member that stands for a class.
@@ -54,6 +56,17 @@ pub struct Apart {
 pub fn is_numeric(primitive: Primitive) -> bool {
     use Primitive::{Add, AtMost, Divide, Equal, Less, Multiply, Remainder, Subtract};
     matches!(primitive, Add | Subtract | Multiply | Divide | Remainder | Equal | Less | AtMost)
+}
+
+/// Whether a term is not linear as it is written, but would be with a numeral that one of its operands equals.
+fn has_hidden_numeral(bank: &Bank<'_>, graph: &Graph, id: Id) -> bool {
+    let operands = match bank.symbol(graph[id].expr) {
+        Symbol::Primitive(Primitive::Multiply) => &graph[id].slots[..],
+        Symbol::Primitive(Primitive::Divide | Primitive::Remainder) => &graph[id].slots[1..],
+        _ => return false,
+    };
+    let is_numeral = |node: Id| bank.as_numeral(graph[node].expr).is_some();
+    !operands.iter().any(|operand| is_numeral(*operand)) && operands.iter().any(|operand| graph.value(*operand).is_some_and(is_numeral))
 }
 
 /// The product of some atoms and the magnitude of a number.
@@ -74,6 +87,7 @@ fn from(known: Known, [a, b]: [Expr; 2], premise: &Evidence) -> Evidence {
 impl System {
     pub fn of(bank: &mut Bank<'_>, graph: &Graph) -> System {
         let (mut system, mut numbers) = (System::default(), Vec::new());
+        system.opaque = graph.ids().filter(|id| has_hidden_numeral(bank, graph, *id)).map(|id| graph[id].expr).collect();
         for id in graph.ids() {
             match bank.symbol(graph[id].expr) {
                 Symbol::Numeral(_) => numbers.push(id),
@@ -237,6 +251,7 @@ impl System {
         let machine = bank.machine;
         let polynomial = match (bank.symbol(number), &bank.parts(number)[..]) {
             _ if let Some(numeral) = bank.as_numeral(number) => Linear::constant(numeral.clone()),
+            _ if self.opaque.contains(&number) => Linear::variable(self.variable(Exprs::from_slice(&[number]))),
             (Symbol::Primitive(primitive @ (Primitive::Add | Primitive::Multiply)), &[a, b]) => {
                 let [a, b] = machine.deeper(|| [a, b].map(|operand| self.polynomial(bank, operand)));
                 if primitive == Primitive::Add { a.plus(&b) } else { self.product(bank, &a, &b) }

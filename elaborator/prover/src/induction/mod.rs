@@ -152,10 +152,8 @@ impl<'i, 'b> Inductor<'i, 'b> {
         let (machine, mut state) = (self.search.machine, self.base.fork(&self.search.bank));
         let names: Vec<Expr> = conjectures.iter().map(|statement| self.name(*statement)).collect();
         let lemmas = self.lemmas.iter().map(|[variable, ..]| variable);
-        claim
-            .variables
-            .iter()
-            .chain(lemmas)
+        self.search.assume_all(&mut state, &claim.variables, claim.goal);
+        lemmas
             .chain(&names)
             .for_each(|variable| self.search.assume(&mut state, *variable, 0));
         (self.search.effort, self.search.stuck, self.search.deepest) = (effort, None, None);

@@ -32,6 +32,20 @@ impl Search<'_> {
         }
     }
 
+    /// Takes in the variables of a goal. A member of a family that some statement speaks of is data, and so is not
+    /// inverted.
+    pub fn assume_all(&mut self, state: &mut State, variables: &[Expr], goal: Expr) {
+        let types: Vec<Expr> = variables.iter().filter_map(|variable| self.bank.type_of(*variable)).collect();
+        for (variable, ty) in variables.iter().zip(&types) {
+            let is_spoken_of = || types.iter().chain([&goal]).any(|statement| self.bank.mentions(*statement, &[*variable]));
+            if self.bank.family(*ty).is_some_and(|family| !family.indices.is_empty()) && is_spoken_of() {
+                state.constructed.insert(*ty);
+                state.graph.add(&mut self.bank, *variable, Distance::default());
+            }
+            self.assume(state, *variable, 0);
+        }
+    }
+
     fn assume_fields(&mut self, state: &mut State, family: &Family, record: Expr, generation: u8) -> Option<()> {
         let constructor = *self.machine.signature.data(family.data)?.constructors.first()?;
         for index in 0..self.machine.signature.constructor(constructor)?.field_names.len() as u32 {

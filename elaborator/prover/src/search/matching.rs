@@ -243,7 +243,7 @@ impl Match {
         while let Some((wanted, actual)) = open.pop() {
             match rule.variables.iter().position(|variable| *variable == wanted) {
                 Some(index) if bank.is_closed(actual) => {
-                    drop(self.bindings[index].get_or_insert(Binding::Term(actual)))
+                    self.bindings[index] = self.bindings[index].or(Some(Binding::Term(actual)))
                 }
                 None if rule.open_parts.contains(&wanted) && bank.symbol(wanted) == bank.symbol(actual) => {
                     open.extend(bank.children(wanted).iter().copied().zip(bank.children(actual).iter().copied()));

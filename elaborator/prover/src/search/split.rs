@@ -32,13 +32,13 @@ pub enum Promise {
     Disjunction,
     Premise,
     /// From here on splits are guesses: they could go on for ever.
-    /// The subject of a match, of a recursive type. These have a count of their own.
+    /// The subject of a match, of a recursive type.
     Subject,
     Computation,
     Variable,
     Predicate,
     Stuck,
-    /// Arithmetic has a solution that may be none. These have a count of their own.
+    /// Arithmetic has a solution that may be none.
     Doubt,
 }
 

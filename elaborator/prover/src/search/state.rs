@@ -65,7 +65,7 @@ pub struct State {
     /// Every fact, by its statement in normal form.
     pub known: FxHashMap<Expr, Evidence>,
     pub atoms: Vec<Atom>,
-    /// The atoms that constructors would prove. Taking those apart teaches nothing.
+    /// The atoms that are not worth inverting, such as those that constructors would prove.
     pub constructed: FxHashSet<Expr>,
     pub implications: Vec<Implication>,
     pub disjunctions: Vec<Fact>,
