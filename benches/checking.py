@@ -7,9 +7,9 @@ from measure import Subject, interleave
 
 # How many times faster than Coq we aim to be. `sharing` is held against Coq's `startup`, as Coq does not finish it.
 SPEED_TARGETS = {"startup": 10, "implicits": 15, "library": 20, "numerals": 20, "trees": 12, "evaluation": 10,
-                 "sharing": 1}
+                 "sharing": 1, "linear": 5, "logic": 1, "congruence": 1}
 MEMORY_TARGET = 3
-WORKLOADS = [*SPEED_TARGETS, "handlers", "wp", "auto", "stdlib"]
+WORKLOADS = [*SPEED_TARGETS, "handlers", "wp", "auto", "induction", "stdlib"]
 LINEAR = ["implicits", "library", "numerals", "sharing", "handlers", "wp", "auto"]
 SCALE, GROWTH_TARGET = 10, 13
 # In seconds. Limits are short where no target depends on the result.
@@ -28,7 +28,7 @@ def coq(tools: dict[str, str], folder: Path, name: str) -> Subject | None:
 
 
 def agda(tools: dict[str, str], folder: Path, name: str) -> Subject | None:
-    if "Agda" not in tools or name not in SPEED_TARGETS:
+    if "Agda" not in tools or not (folder / f"{name}.agda").exists():
         return None
     return Subject([tools["Agda"], "--ignore-interfaces", f"{name}.agda"], folder, AGDA_LIMIT, peer=True)
 

@@ -7,11 +7,12 @@ from pathlib import Path
 import effectful
 import encoded
 import inductive
+import proving
 
 
 def write(folder: Path, scale: int = 1) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    for family in (encoded, inductive, effectful):
+    for family in (encoded, inductive, effectful, proving):
         for name, dialects in family.sources(scale).items():
             for dialect, text in dialects.items():
                 (folder / f"{name}.{dialect}").write_text(text, encoding="utf-8")

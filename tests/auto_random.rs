@@ -107,7 +107,9 @@ impl Formula {
             }
             Formula::Not(inner) => format!("(Not {})", inner.text(sort)),
             Formula::Binary("Sum", left, right) => format!("(Sum {} {})", left.text(sort), right.text(sort)),
-            Formula::Binary(connective, left, right) => format!("({} {connective} {})", left.text(sort), right.text(sort)),
+            Formula::Binary(connective, left, right) => {
+                format!("({} {connective} {})", left.text(sort), right.text(sort))
+            }
         }
     }
 }
@@ -136,7 +138,10 @@ fn formulas(atoms: impl Strategy<Value = Formula> + 'static, depth: u32) -> impl
 }
 
 fn propositions() -> impl Strategy<Value = Formula> {
-    formulas(prop_oneof![9 => (0..NAMES.len()).prop_map(Formula::Atom), 1 => any::<bool>().prop_map(Formula::Constant)], 5)
+    formulas(
+        prop_oneof![9 => (0..NAMES.len()).prop_map(Formula::Atom), 1 => any::<bool>().prop_map(Formula::Constant)],
+        5,
+    )
 }
 
 fn comparisons(sort: Sort) -> impl Strategy<Value = Formula> {
@@ -147,7 +152,9 @@ fn comparisons(sort: Sort) -> impl Strategy<Value = Formula> {
 /// As many true formulas as false ones, each with whether it holds at every point of `values`.
 fn judged(strategy: impl Strategy<Value = Formula>, sort: Sort, values: &[i64], each: usize) -> Vec<(Formula, bool)> {
     let count = if matches!(sort, Sort::Nat | Sort::Int) { 3 } else { NAMES.len() as u32 };
-    let point = |index: usize| (0..count).map(|place| values[index / values.len().pow(place) % values.len()]).collect::<Vec<_>>();
+    let point = |index: usize| {
+        (0..count).map(|place| values[index / values.len().pow(place) % values.len()]).collect::<Vec<_>>()
+    };
     let points: Vec<Vec<i64>> = (0..values.len().pow(count)).map(point).collect();
     let (mut runner, mut found) = (TestRunner::deterministic(), Vec::<(Formula, bool)>::new());
     while found.len() < 2 * each {
@@ -181,8 +188,12 @@ fn verdicts(preamble: &str, statements: &[String]) -> Vec<Verdict> {
     for line in String::from_utf8(output).unwrap().lines() {
         let error: serde_json::Value = serde_json::from_str(line).unwrap();
         assert_eq!(error["code"], "proof", "{error}");
-        let is_refuted = error["notes"].as_array().unwrap().iter().any(|note| note.as_str().unwrap().starts_with("counterexample"));
-        refused.insert(error["line"].as_u64().unwrap() as usize - first_line, if is_refuted { Verdict::Refuted } else { Verdict::Open });
+        let is_refuted =
+            error["notes"].as_array().unwrap().iter().any(|note| note.as_str().unwrap().starts_with("counterexample"));
+        refused.insert(
+            error["line"].as_u64().unwrap() as usize - first_line,
+            if is_refuted { Verdict::Refuted } else { Verdict::Open },
+        );
     }
     (0..statements.len()).map(|index| refused.remove(&index).unwrap_or(Verdict::Proved)).collect()
 }
@@ -197,19 +208,27 @@ fn agrees(preamble: &str, problems: Vec<(String, bool)>) {
 #[test]
 fn decidable_propositions_follow_their_truth_tables() {
     let problems = judged(propositions(), Sort::Bool, &[0, 1], 150).into_iter();
-    agrees("", problems.map(|(formula, is_true)| (format!("(a b c d : Bool) -> {}", formula.text(Sort::Bool)), is_true)).collect());
+    agrees(
+        "",
+        problems
+            .map(|(formula, is_true)| (format!("(a b c d : Bool) -> {}", formula.text(Sort::Bool)), is_true))
+            .collect(),
+    );
 }
 
 #[test]
 fn types_that_are_decided_follow_their_truth_tables() {
-    let stated = |formula: Formula| format!("(a b c d : Type) -> Dec a -> Dec b -> Dec c -> Dec d -> {}", formula.text(Sort::Type));
+    let stated = |formula: Formula| {
+        format!("(a b c d : Type) -> Dec a -> Dec b -> Dec c -> Dec d -> {}", formula.text(Sort::Type))
+    };
     let problems = judged(propositions(), Sort::Type, &[0, 1], 100).into_iter();
     agrees("", problems.map(|(formula, is_true)| (stated(formula), is_true)).collect());
 }
 
 #[test]
 fn natural_numbers_agree_with_brute_force() {
-    let stated = |formula: Formula| format!("(a b c : Nat) -> (a < 7 && b < 7 && c < 7) = true -> {}", formula.text(Sort::Nat));
+    let stated =
+        |formula: Formula| format!("(a b c : Nat) -> (a < 7 && b < 7 && c < 7) = true -> {}", formula.text(Sort::Nat));
     let problems = judged(comparisons(Sort::Nat), Sort::Nat, &[0, 1, 2, 3, 4, 5, 6], 150).into_iter();
     agrees("import Std.Nat\n", problems.map(|(formula, is_true)| (stated(formula), is_true)).collect());
 }
@@ -228,7 +247,8 @@ type Lists = (String, std::rc::Rc<dyn Fn(&[Vec<u8>; 2], usize) -> Vec<u8>>);
 fn lists(dice: &mut impl Rng, depth: u32) -> Lists {
     let choice = if depth == 0 { dice.random_range(0..3) } else { dice.random_range(1..9) };
     if choice < 3 {
-        let value = move |lists: &[Vec<u8>; 2], n: usize| if choice == 0 { vec![n as u8] } else { lists[choice - 1].clone() };
+        let value =
+            move |lists: &[Vec<u8>; 2], n: usize| if choice == 0 { vec![n as u8] } else { lists[choice - 1].clone() };
         return (["[n]", "xs", "ys"][choice].to_owned(), std::rc::Rc::new(value));
     }
     let ((first, own), (second, other)) = (lists(dice, depth - 1), lists(dice, depth - 1));
@@ -257,7 +277,8 @@ fn lists(dice: &mut impl Rng, depth: u32) -> Lists {
 fn verdicts_on_lists_are_right() {
     let (mut runner, mut groups) = (TestRunner::deterministic(), BTreeMap::<Vec<Vec<u8>>, Vec<String>>::new());
     let samples = [vec![], vec![1], vec![2, 0], vec![0, 3, 1], vec![4, 1, 0, 2, 5], vec![5, 6, 7, 0, 1, 2, 3]];
-    let points: Vec<([Vec<u8>; 2], usize)> = (0..6 * 6 * 7).map(|at| ([samples[at % 6].clone(), samples[at / 6 % 6].clone()], at / 36)).collect();
+    let points: Vec<([Vec<u8>; 2], usize)> =
+        (0..6 * 6 * 7).map(|at| ([samples[at % 6].clone(), samples[at / 6 % 6].clone()], at / 36)).collect();
     for _ in 0..400 {
         let (text, value) = lists(runner.rng(), 2);
         let group = groups.entry(points.iter().map(|(lists, n)| value(lists, *n)).collect()).or_default();
@@ -265,11 +286,15 @@ fn verdicts_on_lists_are_right() {
     }
     let groups: Vec<Vec<String>> = groups.into_values().collect();
     let stated = |left: &str, right: &str| format!("(xs ys : List Nat) (n : Nat) -> {left} = {right}");
-    let equal: Vec<String> = groups.iter().filter(|group| group.len() > 1).map(|group| stated(&group[0], &group[1])).collect();
+    let equal: Vec<String> =
+        groups.iter().filter(|group| group.len() > 1).map(|group| stated(&group[0], &group[1])).collect();
     let apart: Vec<String> = groups.windows(2).take(60).map(|pair| stated(&pair[0][0], &pair[1][0])).collect();
     let on_equal = verdicts("import Std.List\n", &equal);
     assert!(!on_equal.contains(&Verdict::Refuted));
-    assert!(on_equal.iter().filter(|verdict| **verdict == Verdict::Proved).count() * 10 >= equal.len() * 9, "{equal:?} {on_equal:?}");
+    assert!(
+        on_equal.iter().filter(|verdict| **verdict == Verdict::Proved).count() * 10 >= equal.len() * 9,
+        "{equal:?} {on_equal:?}"
+    );
     assert!(verdicts("import Std.List\n", &apart).iter().all(|verdict| *verdict == Verdict::Refuted));
 }
 

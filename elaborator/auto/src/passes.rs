@@ -124,12 +124,18 @@ fn verdict(prover: &mut Prover<'_>, context: &Context, goal: &Value) -> Verdict 
             }
             Method::Rewrite(effort) if prover.is_pointless(effort) => None,
             Method::Rewrite(effort) => pass(prover, context, goal, effort, steps),
-            Method::Refute(trials) => match machine.within(steps, || counterexample(prover, context, goal, &suspects, trials)) {
-                Some(Some(found)) => return Verdict::False(Box::new(found)),
-                _ => None,
-            },
+            Method::Refute(trials) => {
+                match machine.within(steps, || counterexample(prover, context, goal, &suspects, trials)) {
+                    Some(Some(found)) => return Verdict::False(Box::new(found)),
+                    _ => None,
+                }
+            }
             Method::Induct(reach) => {
-                let by_laws = &mut |case: &Value| [DIRECT, DELEGATING].into_iter().find_map(|effort| pass(prover, context, case, effort, STEPS_FOR_A_CASE));
+                let by_laws = &mut |case: &Value| {
+                    [DIRECT, DELEGATING]
+                        .into_iter()
+                        .find_map(|effort| pass(prover, context, case, effort, STEPS_FOR_A_CASE))
+                };
                 machine.within(steps, || problem.induct(reach, helpers, by_laws)).flatten()
             }
         };
@@ -141,7 +147,8 @@ fn verdict(prover: &mut Prover<'_>, context: &Context, goal: &Value) -> Verdict 
             residual = prover.residual.take().filter(|residual| residual.is_faithful(machine));
         }
     }
-    let general = |Remainder { context, goal, cases }| Residual { context, facts: machine.facts(), goal, splits: cases };
+    let general =
+        |Remainder { context, goal, cases }| Residual { context, facts: machine.facts(), goal, splits: cases };
     Verdict::Unknown(residual.or(remainder.map(general)))
 }
 

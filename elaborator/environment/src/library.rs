@@ -70,7 +70,9 @@ fn functions_in(signature: &Signature, term: &Term, found: &mut Vec<GlobalId>) {
     };
     match term.kind() {
         TermKind::Global(id) if id.0 >= builtin::COUNT && !found.contains(id) => {
-            found.extend((signature.data(*id).is_none() && signature.theory(*id).is_none() || is_predicate(*id)).then_some(*id));
+            found.extend(
+                (signature.data(*id).is_none() && signature.theory(*id).is_none() || is_predicate(*id)).then_some(*id),
+            );
         }
         _ => term.kind().for_each_child(|child, _| with_stack(|| functions_in(signature, child, found))),
     }

@@ -27,7 +27,13 @@ pub fn without_evidence(machine: &Machine<'_>, value: &Value) -> Option<Value> {
 }
 
 /// Reads the subject of a match, then its type, then its branches.
-pub fn read_match(machine: &Machine<'_>, quoter: &mut dyn Quoter, scope: &Environment, whole: &Value, equation: Equation) -> Term {
+pub fn read_match(
+    machine: &Machine<'_>,
+    quoter: &mut dyn Quoter,
+    scope: &Environment,
+    whole: &Value,
+    equation: Equation,
+) -> Term {
     let Node::Match(subject, cases, environment) = whole.node() else {
         return machine.quote_layer(quoter, scope, whole);
     };
@@ -43,7 +49,9 @@ pub fn read_match(machine: &Machine<'_>, quoter: &mut dyn Quoter, scope: &Enviro
         return quoter.quote_in(machine, scope, &reduct);
     }
     let ty = quoter.quote_in(machine, scope, &matching.ty().unwrap_or_else(Value::absent));
-    let is_omitted = |argument: &Value| equation == Equation::Omitted && argument.as_rigid::<0>(Head::Constructor(builtin::REFL)).is_some();
+    let is_omitted = |argument: &Value| {
+        equation == Equation::Omitted && argument.as_rigid::<0>(Head::Constructor(builtin::REFL)).is_some()
+    };
     let shown = |argument: Value| if is_omitted(&argument) { Value::absent() } else { argument };
     let arguments: Vec<Value> = matching.arguments().into_iter().map(shown).collect();
     let branch = |branch: &Branch| {

@@ -22,7 +22,13 @@ pub fn read_for_display(machine: &Machine<'_>, quoter: &mut dyn Quoter, scope: &
     read_erased(machine, quoter, scope, value, Equation::Omitted)
 }
 
-fn read_erased(machine: &Machine<'_>, quoter: &mut dyn Quoter, scope: &Environment, value: &Value, equation: Equation) -> Term {
+fn read_erased(
+    machine: &Machine<'_>,
+    quoter: &mut dyn Quoter,
+    scope: &Environment,
+    value: &Value,
+    equation: Equation,
+) -> Term {
     if !matches!(value.node(), Node::Match(..)) || !machine.tick() {
         return read_tidily(machine, quoter, scope, value);
     }
@@ -280,7 +286,11 @@ impl Normaliser<'_> {
         }
         let is_shown = self.is_shown;
         let mut parts = Parts { normaliser: self, whole: &shown, variables: scope.len(), depth: parts, next: 0 };
-        let term = if is_shown { read_erased(machine, &mut parts, scope, &shown, Equation::AsEvaluated) } else { read_tidily(machine, &mut parts, scope, &shown) };
+        let term = if is_shown {
+            read_erased(machine, &mut parts, scope, &shown, Equation::AsEvaluated)
+        } else {
+            read_tidily(machine, &mut parts, scope, &shown)
+        };
         let is_call = matches!(value.node(), Node::Call(..) | Node::Apply(..)) && !shown.same(value);
         if is_call && self.is_hidden.is_some_and(|is_hidden| mentions_global(&term, is_hidden)) {
             return self.quote_in(machine, scope, value, Depth::Parts);

@@ -75,7 +75,7 @@ pub(crate) fn counterexample(
         Trials::All => (TRIALS, &[][..]),
     };
     (0..count).take_while(|_| !machine.is_stopped()).find_map(|trial| {
-        assigning(prover, context, (&slots, given), &mut Dice::new(trial), &mut |prover, dice| {
+        assigning(prover, context, &slots, given, &mut Dice::new(trial), &mut |prover, dice| {
             let Failure { arguments, sides, state } = failure(prover, goal, dice)?;
             Some(Counterexample {
                 context: context.clone(),
@@ -104,7 +104,8 @@ fn put_in_order(prover: &Prover<'_>, context: &Context, slot: u32, waiting: &mut
 fn assigning<'a, T>(
     prover: &mut Prover<'a>,
     context: &Context,
-    (slots, given): (&[(u32, bool)], &[(u32, Value)]),
+    slots: &[(u32, bool)],
+    given: &[(u32, Value)],
     dice: &mut Dice,
     test: &mut dyn FnMut(&mut Prover<'a>, &mut Dice) -> Option<T>,
 ) -> Option<T> {
@@ -120,7 +121,7 @@ fn assigning<'a, T>(
         (Value::variable("p".into(), None, Value::NOWHERE), machine.open_case(&family, 0, Value::NOWHERE, &[])?);
     in_case(machine, &proof, &family, &case, |found| match found {
         Refinement::Possible { stuck: None, .. } => {
-            machine.deeper(|| assigning(prover, context, (later, given), dice, test))
+            machine.deeper(|| assigning(prover, context, later, given, dice, test))
         }
         _ => None,
     })

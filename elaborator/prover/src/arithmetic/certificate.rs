@@ -192,7 +192,9 @@ impl<'w, 'b> Writer<'w, 'b> {
         match (self.bank.symbol(number), &self.bank.parts(number)[..]) {
             _ if !machine.tick() => None,
             (Symbol::Numeral(_), _) => self.known(Known::Numeral, &[number]),
-            (Symbol::Primitive(primitive @ (Primitive::Add | Primitive::Multiply)), &[a, b]) if !self.system.opaque.contains(&number) => {
+            (Symbol::Primitive(primitive @ (Primitive::Add | Primitive::Multiply)), &[a, b])
+                if !self.system.opaque.contains(&number) =>
+            {
                 let [a, b] = machine.deeper(|| [a, b].map(|operand| self.reflect(operand, atoms)));
                 self.known(if primitive == Primitive::Add { Known::Sum } else { Known::Product }, &[a?, b?])
             }

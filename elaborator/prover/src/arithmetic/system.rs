@@ -66,7 +66,8 @@ fn has_hidden_numeral(bank: &Bank<'_>, graph: &Graph, id: Id) -> bool {
         _ => return false,
     };
     let is_numeral = |node: Id| bank.as_numeral(graph[node].expr).is_some();
-    !operands.iter().any(|operand| is_numeral(*operand)) && operands.iter().any(|operand| graph.value(*operand).is_some_and(is_numeral))
+    !operands.iter().any(|operand| is_numeral(*operand))
+        && operands.iter().any(|operand| graph.value(*operand).is_some_and(is_numeral))
 }
 
 /// The product of some atoms and the magnitude of a number.
@@ -87,7 +88,8 @@ fn from(known: Known, [a, b]: [Expr; 2], premise: &Evidence) -> Evidence {
 impl System {
     pub fn of(bank: &mut Bank<'_>, graph: &Graph) -> System {
         let (mut system, mut numbers) = (System::default(), Vec::new());
-        system.opaque = graph.ids().filter(|id| has_hidden_numeral(bank, graph, *id)).map(|id| graph[id].expr).collect();
+        system.opaque =
+            graph.ids().filter(|id| has_hidden_numeral(bank, graph, *id)).map(|id| graph[id].expr).collect();
         for id in graph.ids() {
             match bank.symbol(graph[id].expr) {
                 Symbol::Numeral(_) => numbers.push(id),

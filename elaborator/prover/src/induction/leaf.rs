@@ -204,12 +204,12 @@ impl<'r, 'b> Reading<'r, 'b> {
         let tested = literals.into_iter().filter_map(|literal| Some((literal, literal.mask(self.bank, self.sampler)?)));
         let literals: Vec<(Literal, Mask)> =
             tested.filter(|(_, mask)| *mask != Mask::MAX).take(MOST_LITERALS).collect();
-        let (mut sets, mut found): (Vec<(Vec<usize>, Mask)>, Vec<Vec<usize>>) =
-            (vec![(Vec::new(), Mask::MAX)], Vec::new());
+        let mut sets: Vec<(Vec<usize>, Mask)> = vec![(Vec::new(), Mask::MAX)];
+        let mut found: Vec<Vec<usize>> = Vec::new();
         for _ in 0..3 {
             for (set, mask) in std::mem::take(&mut sets) {
-                for next in set.last().map_or(0, |last| last + 1)..literals.len() {
-                    let (larger, met) = ([&set[..], &[next]].concat(), mask & literals[next].1);
+                for (next, (_, own)) in literals.iter().enumerate().skip(set.last().map_or(0, |last| last + 1)) {
+                    let (larger, met) = ([&set[..], &[next]].concat(), mask & own);
                     if met.count_ones() >= LEAST_SUPPORT {
                         sets.push((larger, met));
                     } else if met == 0 && !found.iter().any(|least| least.iter().all(|index| larger.contains(index))) {

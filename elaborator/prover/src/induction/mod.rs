@@ -80,6 +80,9 @@ pub struct Inductor<'i, 'b> {
 /// The branch that a search left open: before it guessed at splits, and at their end.
 type Leaves = Vec<Stuck>;
 
+/// The proof of a case, or how many lemmas there were when a search for one last failed.
+type Progress = Result<Expr, Option<usize>>;
+
 impl<'i, 'b> Inductor<'i, 'b> {
     /// Proves `goal` under the variables `given`. `state` knows the globals that they mention.
     pub fn prove(
@@ -153,9 +156,7 @@ impl<'i, 'b> Inductor<'i, 'b> {
         let names: Vec<Expr> = conjectures.iter().map(|statement| self.name(*statement)).collect();
         let lemmas = self.lemmas.iter().map(|[variable, ..]| variable);
         self.search.assume_all(&mut state, &claim.variables, claim.goal);
-        lemmas
-            .chain(&names)
-            .for_each(|variable| self.search.assume(&mut state, *variable, 0));
+        lemmas.chain(&names).for_each(|variable| self.search.assume(&mut state, *variable, 0));
         (self.search.effort, self.search.stuck, self.search.deepest) = (effort, None, None);
         let proof = machine.within(STEPS_FOR_A_CASE, || {
             claim.hints.iter().for_each(|hint| self.search.mention(&mut state, *hint));
@@ -178,8 +179,7 @@ impl<'i, 'b> Inductor<'i, 'b> {
             Err(leaves) => leaves,
         };
         let schemes = self.schemes(claim, leaves.first())?;
-        // For each case, its proof or how many lemmas there were when a search for one failed.
-        let mut partial: Vec<(Vec<Result<Expr, Option<usize>>>, Scheme)> =
+        let mut partial: Vec<(Vec<Progress>, Scheme)> =
             schemes.into_iter().map(|scheme| (vec![Err(None); scheme.cases.len()], scheme)).collect();
         let may_nest = claim.hypotheses.is_empty() && (depth > 0 || self.open.is_empty());
         let mut completed = |this: &mut Self, complete: &dyn Fn(&mut Self, &Claim) -> Option<Expr>| {

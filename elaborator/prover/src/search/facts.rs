@@ -37,7 +37,8 @@ impl Search<'_> {
     pub fn assume_all(&mut self, state: &mut State, variables: &[Expr], goal: Expr) {
         let types: Vec<Expr> = variables.iter().filter_map(|variable| self.bank.type_of(*variable)).collect();
         for (variable, ty) in variables.iter().zip(&types) {
-            let is_spoken_of = || types.iter().chain([&goal]).any(|statement| self.bank.mentions(*statement, &[*variable]));
+            let is_spoken_of =
+                || types.iter().chain([&goal]).any(|statement| self.bank.mentions(*statement, &[*variable]));
             if self.bank.family(*ty).is_some_and(|family| !family.indices.is_empty()) && is_spoken_of() {
                 state.constructed.insert(*ty);
                 state.graph.add(&mut self.bank, *variable, Distance::default());

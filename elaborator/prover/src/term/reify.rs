@@ -67,7 +67,12 @@ impl Bank<'_> {
             Node::Quantifier(quantifier) => {
                 let domain = self.reify(&quantifier.domain, None, form);
                 let variable = machine.fresh(quantifier, Value::NOWHERE);
-                let body = self.under(&[variable.clone()], &machine.instantiate(quantifier, variable), None, form);
+                let body = self.under(
+                    std::slice::from_ref(&variable),
+                    &machine.instantiate(quantifier, variable.clone()),
+                    None,
+                    form,
+                );
                 let expr = self.make(Symbol::Quantifier(quantifier.former, quantifier.binder.mode), [domain, body]);
                 self.names.entry(expr).or_insert_with(|| quantifier.binder.name.clone());
                 expr
