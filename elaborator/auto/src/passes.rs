@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use emltt_kernel::{Former, Head, Machine, Node, Term, Value};
+use emltt_kernel::{Former, Head, Machine, Node, Term, Value, builtin};
 use emltt_meta::context::Context;
 use emltt_meta::guide::Guided;
 use emltt_meta::metavariable::MetaContext;
@@ -112,8 +112,11 @@ fn verdict(prover: &mut Prover<'_>, context: &Context, goal: &Value) -> Verdict 
         return pass(prover, context, goal, DIRECT, DIRECT_STEPS).map_or(Verdict::Data, Verdict::Proved);
     }
     let (mut suspects, mut remainder, mut residual) = (Vec::new(), None, None);
+    // Rewriting narrows an equation down to the parts that differ, but leaves little of a test.
+    let is_narrowed = Equation::stated_by(&machine.head_normal(goal))
+        .is_some_and(|equation| machine.family(&equation.ty).is_none_or(|family| family.data != builtin::BOOL));
     let methods = if is_about_effects { &FOR_EFFECTS[..] } else { &FOR_STATEMENTS };
-    for (index, (method, steps)) in methods.iter().chain(&LAST_RESORTS).copied().enumerate() {
+    for (method, steps) in methods.iter().chain(&LAST_RESORTS).copied() {
         let proof = match method {
             Method::Search => {
                 let proof = machine.within(steps, || problem.search()).flatten();
@@ -143,7 +146,7 @@ fn verdict(prover: &mut Prover<'_>, context: &Context, goal: &Value) -> Verdict 
             return Verdict::Proved(proof);
         } else if matches!(method, Method::Induct(_)) && helpers.are_wanted() {
             break;
-        } else if index == 0 {
+        } else if matches!(method, Method::Rewrite(effort) if effort == DIRECT) && is_narrowed {
             residual = prover.residual.take().filter(|residual| residual.is_faithful(machine));
         }
     }

@@ -14,7 +14,7 @@ use crate::knowledge::Knowledge;
 use crate::state;
 
 /// What the prover may do beyond congruence and the splits that evaluation asks for.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Effort {
     /// Use laws, lemmas and arithmetic.
     pub reasons: bool,

@@ -31,18 +31,19 @@ impl Messages<'_> {
         let cases: String = splits.iter().filter(is_writable).map(split).collect();
         let left =
             machine.under_facts(facts, || self.show_after(LEFT_TO_PROVE, context, &self.plain_form(context, goal)));
-        let known = self.hypotheses(context, goal);
+        let known =
+            self.hypotheses(context, &splits.iter().map(|(_, pattern)| pattern).chain([goal]).collect::<Vec<_>>());
         let more =
             [("in the case where", cases), ("knowing", known)].into_iter().filter(|(_, lines)| !lines.is_empty());
         [left].into_iter().chain(more.map(|(label, lines)| format!("{label}{lines}"))).collect()
     }
 
-    /// A line for each of the latest hypotheses and lemmas.
-    fn hypotheses(&self, context: &Context, goal: &Value) -> String {
+    /// A line for each of the latest hypotheses and lemmas. A variable that `shown` speaks of is data.
+    fn hypotheses(&self, context: &Context, shown: &[&Value]) -> String {
         let setting = Setting { machine: self.machine, world: self.world, scope: self.scope };
         let (machine, names) = (self.machine, context.slot_names());
         let is_spoken_of = |value: &Value| {
-            let statements = (0..context.len()).map(|slot| context.type_at(slot)).chain([goal.clone()]);
+            let statements = (0..context.len()).map(|slot| context.type_at(slot)).chain(shown.iter().copied().cloned());
             statements.into_iter().any(|statement| machine.mentions(&statement, &|part| part.same(value)))
         };
         let is_hidden = |part: &Value| context.position_of(part).is_some_and(|slot| !names[slot as usize].1);

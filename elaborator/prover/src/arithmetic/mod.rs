@@ -20,6 +20,7 @@ use system::System;
 /// One linear problem may take this many steps, and one with products the second number.
 const STEPS: u64 = 20_000_000;
 const STEPS_WITH_PRODUCTS: u64 = 600_000;
+const STEPS_FOR_A_GLANCE: u64 = 600_000;
 
 /// How many equations one check tries to prove.
 const MOST_CANDIDATES: usize = 16;
@@ -33,13 +34,25 @@ pub struct Model {
     pub doubts: Vec<Expr>,
 }
 
+/// How much a check is to find out.
+#[derive(Clone, Copy)]
+pub enum Aim<'a> {
+    /// Only a conflict, if one is soon found.
+    Conflict,
+    /// Also the equations that would make any of these terms congruent.
+    Equations(&'a [Id]),
+}
+
 /// Gives the graph a conflict or equations, or else finds a model.
-pub fn check(bank: &mut Bank<'_>, graph: &mut Graph) -> Option<Model> {
-    let mut system = System::of(bank, graph);
+pub fn check(bank: &mut Bank<'_>, graph: &mut Graph, aim: Aim<'_>) -> Option<Model> {
+    let (terms, most) = if let Aim::Equations(terms) = aim { (terms, STEPS) } else { (&[][..], STEPS_FOR_A_GLANCE) };
+    let opaque: Vec<Id> = terms.iter().copied().filter(|term| is_opaque(bank, graph, *term)).collect();
+    let wanted = opaque.iter().flat_map(|term| &graph[*term].slots).map(|slot| graph.root(*slot)).collect();
+    let mut system = System::of(bank, graph, &wanted);
     if system.is_empty() {
         return Some(Model::default());
     }
-    let (machine, steps) = (bank.machine, if system.has_products() { STEPS_WITH_PRODUCTS } else { STEPS });
+    let (machine, steps) = (bank.machine, if system.has_products() { STEPS_WITH_PRODUCTS } else { most });
     let solve = |system: &System| {
         machine.within(steps, || omega::solve(&system.problem, &|cost| machine.spend(cost))).flatten()
     };
@@ -65,7 +78,7 @@ pub fn check(bank: &mut Bank<'_>, graph: &mut Graph) -> Option<Model> {
         Some(Answer::Solution(point)) => point,
         None => return Some(Model::default()),
     };
-    let mut candidates = coincidences(bank, graph, &system, &point);
+    let mut candidates = coincidences(graph, &opaque, &system, &point);
     let first =
         candidates.first().map(|[left, right]| bank.primitive(Primitive::Equal, graph[*left].expr, graph[*right].expr));
     let mut has_learnt = false;
@@ -87,22 +100,26 @@ pub fn check(bank: &mut Bank<'_>, graph: &mut Graph) -> Option<Model> {
     (!has_learnt).then(|| Model { values: system.values(graph, &point), doubts })
 }
 
-/// Pairs of numbers that are equal at `point`, and would make two terms congruent.
-fn coincidences(bank: &Bank<'_>, graph: &Graph, system: &System, point: &[BigInt]) -> Vec<[Id; 2]> {
+/// Whether a term has numbers in its slots, and arithmetic knows nothing else of it.
+fn is_opaque(bank: &Bank<'_>, graph: &Graph, id: Id) -> bool {
+    let node = &graph[id];
+    let is_understood = match bank.symbol(node.expr) {
+        Symbol::Primitive(Primitive::Multiply | Primitive::Divide | Primitive::Remainder) => node
+            .slots
+            .iter()
+            .any(|slot| graph.value(*slot).is_some_and(|value| bank.as_numeral(graph[value].expr).is_some())),
+        Symbol::Primitive(primitive) => system::is_numeric(primitive),
+        // What it computes to is all that matters.
+        _ => node.successor.is_some(),
+    };
+    !is_understood && node.slots.iter().any(|slot| graph[*slot].is_number)
+}
+
+/// Pairs of numbers that are equal at `point`, and would make two of the terms congruent.
+fn coincidences(graph: &Graph, terms: &[Id], system: &System, point: &[BigInt]) -> Vec<[Id; 2]> {
     let (mut seen, mut pairs) = (FxHashMap::default(), Vec::new());
-    for id in graph.ids() {
+    for id in terms.iter().copied() {
         let node = &graph[id];
-        let is_understood = match bank.symbol(node.expr) {
-            Symbol::Primitive(Primitive::Multiply | Primitive::Divide | Primitive::Remainder) => {
-                node.slots.iter().any(|slot| bank.as_numeral(graph[*slot].expr).is_some())
-            }
-            Symbol::Primitive(primitive) => system::is_numeric(primitive),
-            // What it computes to is all that matters.
-            _ => node.successor.is_some() && node.is_number,
-        };
-        if is_understood || node.is_duplicate || !node.slots.iter().any(|slot| graph[*slot].is_number) {
-            continue;
-        }
         let key: Vec<Result<BigInt, Id>> =
             node.slots.iter().map(|slot| system.value(graph, *slot, point).ok_or(graph.root(*slot))).collect();
         let twin: Id = *seen.entry((node.skeleton, key)).or_insert(id);

@@ -86,7 +86,8 @@ fn from(known: Known, [a, b]: [Expr; 2], premise: &Evidence) -> Evidence {
 }
 
 impl System {
-    pub fn of(bank: &mut Bank<'_>, graph: &Graph) -> System {
+    /// It has a value for each of the `wanted` classes in which there is arithmetic.
+    pub fn of(bank: &mut Bank<'_>, graph: &Graph, wanted: &FxHashSet<Id>) -> System {
         let (mut system, mut numbers) = (System::default(), Vec::new());
         system.opaque =
             graph.ids().filter(|id| has_hidden_numeral(bank, graph, *id)).map(|id| graph[id].expr).collect();
@@ -115,7 +116,9 @@ impl System {
         bank.machine.spend((graph.len() / 4 + numbers.len()) as u64);
         for id in numbers {
             let speaker = *system.speakers.entry(graph.root(id)).or_insert(id);
-            system.polynomial(bank, graph[id].expr);
+            if wanted.contains(&graph.root(id)) || bank.as_numeral(graph[id].expr).is_some() {
+                system.polynomial(bank, graph[id].expr);
+            }
             if speaker != id {
                 system.add_equation(bank, [graph[speaker].expr, graph[id].expr], &Graph::equality(speaker, id));
             }

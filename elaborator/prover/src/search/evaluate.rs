@@ -68,6 +68,32 @@ impl Search<'_> {
     }
 
     pub(super) fn refute(&mut self, state: &State, statement: Expr) -> Option<Refutation> {
+        self.refute_by_form(state, statement).or_else(|| self.refute_by_consequence(state, statement))
+    }
+
+    /// Modus tollens, where the consequence is plainly false.
+    fn refute_by_consequence(&mut self, state: &State, statement: Expr) -> Option<Refutation> {
+        state.implications.iter().filter(|implication| implication.premises[..] == [statement]).find_map(
+            |implication| {
+                let is_plain = self.is_plain(implication.conclusion);
+                let (refutation, inference) = (
+                    is_plain.then(|| self.refute_by_form(state, implication.conclusion))??,
+                    implication.inference.clone(),
+                );
+                Some(Rc::new(move |bank: &mut Bank<'_>, graph: &Graph, proof: Expr| {
+                    let consequence = inference(bank, graph, &[proof])?;
+                    refutation(bank, graph, consequence)
+                }) as Refutation)
+            },
+        )
+    }
+
+    /// Whether a statement has no parts that are statements.
+    pub(super) fn is_plain(&self, statement: Expr) -> bool {
+        self.bank.is_empty_type(statement) || self.bank.as_equation(statement).is_some()
+    }
+
+    fn refute_by_form(&mut self, state: &State, statement: Expr) -> Option<Refutation> {
         let machine = self.machine;
         machine.spend(2).then_some(())?;
         machine.deeper(|| match &*self.connective(statement) {
@@ -142,7 +168,7 @@ impl Search<'_> {
 
     /// A term of a finite type, or a comparison, whose value would help to settle the statement.
     pub(super) fn open_test(&mut self, state: &State, statement: Expr) -> Option<Expr> {
-        if self.establish(state, statement).is_some() || self.refute(state, statement).is_some() {
+        if self.establish(state, statement).is_some() || self.refute_by_form(state, statement).is_some() {
             return None;
         }
         let (machine, graph) = (self.machine, &state.graph);
@@ -151,8 +177,18 @@ impl Search<'_> {
             &Connective::Equation([ty, left, right]) if self.bank.is_constant(ty, builtin::NAT) => {
                 Some(self.bank.primitive(Primitive::Equal, left, right)).filter(is_open)
             }
-            &Connective::Equation([ty, left, right]) => {
-                [left, right].into_iter().find(is_open).filter(|_| self.bank.is_enumeration(ty))
+            &Connective::Equation([ty, left, right]) if self.bank.is_enumeration(ty) => {
+                [left, right].into_iter().find(is_open)
+            }
+            // A lemma may say which equation of numbers it comes to.
+            Connective::Equation(_) => {
+                state.implications.iter().find_map(|implication| match implication.premises[..] {
+                    [premise] if implication.conclusion == statement => {
+                        self.bank.as_equation(premise).filter(|[ty, ..]| self.bank.is_constant(*ty, builtin::NAT))?;
+                        self.open_test(state, premise)
+                    }
+                    _ => None,
+                })
             }
             Connective::Implication(_, parts) => parts.iter().find_map(|part| self.open_test(state, *part)),
             Connective::Cases(_, alternatives) => alternatives

@@ -204,8 +204,9 @@ impl Search<'_> {
 
     /// Modus ponens. An implication with a false premise is dropped.
     fn detach(&mut self, state: &mut State) {
-        for implication in std::mem::take(&mut state.implications) {
-            let Implication { premises, conclusion, inference, generation, .. } = &implication;
+        let mut is_kept = Vec::new();
+        for index in 0..state.implications.len() {
+            let Implication { premises, conclusion, inference, generation, .. } = &state.implications[index].clone();
             for premise in premises {
                 if self.bank.as_equation(*premise).is_none() {
                     self.register(state, *premise, *generation);
@@ -220,10 +221,15 @@ impl Search<'_> {
                     inference(bank, graph, &proofs)
                 });
                 state.inbox.push(Fact { statement: *conclusion, evidence, generation: *generation });
-            } else if premises.iter().all(|premise| self.refute(state, *premise).is_none()) {
-                state.implications.push(implication);
+                is_kept.push(false);
+            } else {
+                // It may be what shows its premise to be false.
+                let is_refuting = premises.len() == 1 && self.is_plain(*conclusion);
+                is_kept.push(is_refuting || premises.iter().all(|premise| self.refute(state, *premise).is_none()));
             }
         }
+        let mut is_kept = is_kept.into_iter();
+        state.implications.retain(|_| is_kept.next() == Some(true));
     }
 
     /// Adds the terms that a statement speaks of, so that it can be seen to hold or to fail.

@@ -25,12 +25,11 @@ use rustc_hash::FxHashMap;
 
 pub use state::State;
 
-use crate::arithmetic;
-use crate::graph::Graph;
+use crate::arithmetic::{self, Aim};
 use crate::term::{Bank, Expr, Exprs, Family, Symbol};
 use connective::Connective;
 use rule::{Origin, Rule};
-use split::Mention;
+use split::{Mention, Promise};
 
 /// Instances up to this generation are made before any split.
 const EAGER_GENERATIONS: u8 = 2;
@@ -190,13 +189,23 @@ impl<'b> Search<'b> {
                 continue;
             } else if let Some(test) = self.deciding_test(&state, goal) {
                 return self.split_term(state, test, Mention::Unsaid, goal);
-            } else if !self.has_model(&mut state) {
-                continue;
             }
-            let choice = match self.choose(&mut state, goal, &terms) {
-                Some(choice) if !choice.promise.is_guess() => return self.split(state, choice, goal),
-                guess => guess,
-            };
+            let (version, mut choice) = (state.version(), self.choose(&mut state, goal, &terms));
+            if let Some(choice) = choice.take_if(|choice| !choice.promise.is_guess()) {
+                let is_worth_a_glance = state.graph.numeric_changes > 0 && choice.promise != Promise::Implied;
+                if is_worth_a_glance && arithmetic::check(&mut self.bank, &mut state.graph, Aim::Conflict).is_none() {
+                    continue;
+                }
+                return self.split(state, choice, goal);
+            } else if state.progress.modelled != Some(version) && state.graph.numeric_changes > 0 {
+                state.progress.modelled = Some(version);
+                let live = self.live_terms(&state.graph, terms.iter().chain(&state.topics).copied());
+                let Some(model) = arithmetic::check(&mut self.bank, &mut state.graph, Aim::Equations(&live)) else {
+                    continue;
+                };
+                state.model = Rc::new(model);
+                choice = self.choose(&mut state, goal, &terms);
+            }
             let next = state.progress.matched.map_or(EAGER_GENERATIONS, |(_, reached)| reached);
             if (next + 1..=self.effort.generations).any(|generation| self.instantiate(&mut state, generation)) {
                 continue;
@@ -254,16 +263,5 @@ impl<'b> Search<'b> {
         let [ty, left, right] = self.bank.as_equation(goal)?;
         let is_unit = self.bank.is_constant(ty, emltt_kernel::builtin::UNIT_TYPE);
         (is_unit || self.bank.convertible(left, right)).then(|| self.bank.or_refl(None))
-    }
-
-    /// Whether arithmetic has nothing to add.
-    fn has_model(&mut self, state: &mut State) -> bool {
-        let graph: &mut Graph = &mut state.graph;
-        // Congruence can make numbers matter that did not before, so any change counts if there is arithmetic at all.
-        let stamp = if graph.numeric_changes == 0 { 0 } else { graph.changes };
-        if std::mem::replace(&mut state.progress.modelled, stamp) == stamp {
-            return true;
-        }
-        arithmetic::check(&mut self.bank, graph).map(|model| state.model = Rc::new(model)).is_some()
     }
 }

@@ -95,6 +95,9 @@ impl Rule {
                 singles = on_left.into_iter().chain(is_reversible.then_some(right)).collect();
             }
         }
+        if let Some(subject) = sides.and_then(|sides| self.common_subject(bank, sides)) {
+            singles = vec![subject];
+        }
         let mut triggers: Vec<Trigger> = Vec::new();
         for pattern in singles.clone() {
             let cost = u8::from(!self.shrinks(bank, pattern));
@@ -156,6 +159,18 @@ impl Rule {
             .collect()
     }
 
+    /// An equation between sums is a fact about the smallest term that both sides speak of, if that has every variable.
+    fn common_subject(&self, bank: &mut Bank<'_>, [left, right]: [Expr; 2]) -> Option<Expr> {
+        matches!(bank.symbol(left), Symbol::Primitive(_)).then_some(())?;
+        let (mut open, mut shared) = (vec![left], Vec::new());
+        while let Some(part) = open.pop().filter(|_| bank.machine.tick()) {
+            let is_subject = self.is_telling(bank, part) && bank.mentions(right, &[part]) && self.covers(bank, &[part]);
+            shared.extend(is_subject.then(|| (bank.size(part, LARGE), part)));
+            open.extend(bank.shape(part).slots.iter().copied());
+        }
+        shared.into_iter().min().map(|(_, subject)| subject)
+    }
+
     fn special_trigger(&self, bank: &mut Bank<'_>, origin: &Origin) -> Option<Trigger> {
         let is_finite = |bank: &mut Bank<'_>, variable: &Expr| {
             bank.type_of(*variable)
@@ -174,6 +189,16 @@ impl Rule {
                     && self.covers(bank, &[self.conclusion]) =>
             {
                 alone(&[self.conclusion]).map(|trigger| Trigger { cost: 0, ..trigger })
+            }
+            // What follows from two things being equal is of use where that is in question.
+            _ if let [premise] = self.premises[..]
+                && bank
+                    .as_equation(premise)
+                    .is_some_and(|equation| equation[1..].iter().all(|side| self.variables.contains(side)))
+                && matches!(origin, Origin::Theorem(_))
+                && self.covers(bank, &[premise]) =>
+            {
+                alone(&[premise]).map(|trigger| Trigger { cost: 0, ..trigger })
             }
             // An index that is computed cannot be matched, but the data in the others can, and the premises.
             (Origin::Constructor(_), _) => {

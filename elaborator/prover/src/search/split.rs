@@ -26,6 +26,8 @@ pub enum Split {
 /// How likely a split is to help, the best first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Promise {
+    /// The subject of a match whose result only one branch can give.
+    Implied,
     /// A predicate of a known value, for which few constructors are left.
     Forced,
     Finite,
@@ -56,6 +58,7 @@ pub struct Blocker {
     /// That of the term which waits, and whether that is a match in a program.
     pub generation: u8,
     is_matched: bool,
+    is_implied: bool,
 }
 
 pub struct Choice {
@@ -89,13 +92,16 @@ impl Search<'_> {
         let (mut choices, graph) = (Vec::new(), &state.graph);
         let mut offer =
             |split: Split, promise: Promise, generation: u8| choices.push(Choice { split, promise, generation });
-        for Blocker { term: blocker, generation, is_matched } in
+        for Blocker { term: blocker, generation, is_matched, is_implied } in
             self.blockers(graph, terms.iter().chain(&state.topics).copied())
         {
             let Some(ty) = self.bank.type_of(blocker) else { continue };
             let is_shallow = generation == 0 && self.depth(blocker) < self.effort.depth;
             match self.bank.family(ty) {
                 Some(family) if !family.indices.is_empty() || family.is_record => {}
+                Some(family) if !family.is_recursive && is_implied => {
+                    offer(Split::Term(blocker), Promise::Implied, generation)
+                }
                 Some(family) if !family.is_recursive => offer(Split::Term(blocker), Promise::Finite, generation),
                 Some(_) if is_matched && generation == 0 && self.depth(blocker) <= self.effort.depth => {
                     offer(Split::Term(blocker), Promise::Subject, 0)
@@ -170,6 +176,13 @@ impl Search<'_> {
         blockers
     }
 
+    /// The terms and their parts, oldest first, but for branches that are not taken.
+    pub(super) fn live_terms(&mut self, graph: &Graph, roots: impl Iterator<Item = Id>) -> Vec<Id> {
+        let mut seen = FxHashSet::default();
+        roots.for_each(|root| self.visit(graph, root, &mut seen, &mut Vec::new()));
+        graph.ids().filter(|node| seen.contains(node)).collect()
+    }
+
     fn visit(&mut self, graph: &Graph, id: Id, seen: &mut FxHashSet<Id>, blockers: &mut Vec<Blocker>) {
         let (machine, node) = (self.machine, &graph[id]);
         if !seen.insert(id) || !machine.spend(2) {
@@ -201,7 +214,24 @@ impl Search<'_> {
         if graph.value(blocker).is_none() && !is_match {
             let is_matched = matches!(symbol, Symbol::Match(_))
                 && self.bank.type_of(node.expr).is_some_and(|ty| !self.bank.is_sort(ty));
-            blockers.push(Blocker { term: graph[blocker].expr, generation: node.distance.generation, is_matched });
+            let constructor = |node: Id| {
+                graph
+                    .value(node)
+                    .map(|value| self.bank.symbol(graph[value].expr))
+                    .filter(|own| matches!(own, Symbol::Construct(_)))
+            };
+            let may_give = |branch: &&Id| constructor(**branch).is_none_or(|own| Some(own) == constructor(id));
+            let is_whole = node.slots.len() + 1 == self.bank.children(node.expr).len();
+            let is_implied = is_matched
+                && is_whole
+                && constructor(id).is_some()
+                && node.slots[1..].iter().filter(may_give).count() <= 1;
+            blockers.push(Blocker {
+                term: graph[blocker].expr,
+                generation: node.distance.generation,
+                is_matched,
+                is_implied,
+            });
         }
     }
 

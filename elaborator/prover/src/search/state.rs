@@ -95,8 +95,8 @@ pub struct Progress {
     pub consulted: Option<usize>,
     /// The version and the generation up to which no instance was left to make.
     pub matched: Option<(u32, u8)>,
-    /// The count of numeric changes that the model is for.
-    pub modelled: u32,
+    /// The version that the model is for.
+    pub modelled: Option<u32>,
     /// How many splits on the way here were on what an instance brought in, and how many were guesses.
     pub derived_splits: u8,
     pub guesses: [u8; 3],
