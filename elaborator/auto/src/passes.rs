@@ -17,7 +17,7 @@ use crate::prover::{DIRECT, Effort, Prover, Residual};
 
 const DIRECT_STEPS: u64 = 60_000_000;
 const MATCHING_STEPS: u64 = 1_000_000;
-const INDUCTION_STEPS: u64 = 12_000_000;
+const INDUCTION_STEPS: u64 = 8_000_000;
 /// For rewriting in one case of an induction.
 const STEPS_FOR_A_CASE: u64 = 300_000;
 

@@ -14,6 +14,7 @@ use rustc_hash::FxHashMap;
 
 /// Elimination gives up rather than hold more rows than this.
 const MOST_ROWS: usize = 20_000;
+const MOST_PAIRS: usize = 24;
 
 /// A sum of multiples of variables, in their order, and a constant. As a constraint it is at least 0.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -399,20 +400,27 @@ impl Search<'_> {
             rows.iter().filter(has_it).cloned().collect()
         };
         let (lowers, uppers, others) = (with_sign(Some(true)), with_sign(Some(false)), with_sign(None));
-        (lowers.len() * uppers.len() <= MOST_ROWS).then_some(())?;
+        // Most of many pairs are redundant. So each of those is combined only once a solution has broken it.
+        let is_eager = lowers.len() * uppers.len() <= MOST_PAIRS;
+        let all = (0..lowers.len()).flat_map(|lower| (0..uppers.len()).map(move |upper| [lower, upper]));
+        let mut combined: Vec<[usize; 2]> = all.take_while(|_| is_eager).collect();
         let mut raised = lowers.clone();
         // Each lower bound that cannot be met exactly, with the reason. What follows supposes it one higher.
         let mut unmet: Vec<(u32, Derivation, Refutation)> = Vec::new();
         let mut refutation = loop {
             let pairs =
-                raised.iter().flat_map(|lower| uppers.iter().filter_map(|upper| Row::without(variable, lower, upper)));
+                combined.iter().filter_map(|[lower, upper]| Row::without(variable, &raised[*lower], &uppers[*upper]));
             let mut point = match self.conjunction(others.iter().cloned().chain(pairs).collect(), depth)? {
                 Answer::Solution(point) => point,
                 Answer::Refuted(refutation) => break refutation,
             };
-            let Some(index) = extend(&mut point, variable, &lowers, &uppers) else {
+            let Some(pair @ [index, _]) = extend(&mut point, variable, &lowers, &uppers) else {
                 return Some(Answer::Solution(point));
             };
+            if !combined.contains(&pair) {
+                combined.push(pair);
+                continue;
+            }
             let lower = raised[index].clone();
             let exact = Row::new(Linear::default().minus(&lower.linear), Step::Supposed(depth));
             let all = others.iter().chain(&raised).chain(&uppers).cloned().chain([exact]);
@@ -434,17 +442,17 @@ impl Search<'_> {
 }
 
 /// Gives the variable, which is 0 so far, the value nearest 0 within its bounds. If there is none, this names the
-/// greatest lower bound.
-fn extend(point: &mut [BigInt], variable: u32, lowers: &[Row], uppers: &[Row]) -> Option<usize> {
+/// greatest lower bound and the least upper one.
+fn extend(point: &mut [BigInt], variable: u32, lowers: &[Row], uppers: &[Row]) -> Option<[usize; 2]> {
     let room = |row: &Row| Some(row.linear.at(point).div_floor(&row.linear.coefficient(variable)?.abs()));
     let least = lowers.iter().enumerate().filter_map(|(index, row)| Some((-room(row)?, index))).max();
-    let most = uppers.iter().filter_map(room).min();
-    if let (Some((least, index)), Some(most)) = (&least, &most)
+    let most = uppers.iter().enumerate().filter_map(|(index, row)| Some((room(row)?, index))).min();
+    if let (Some((least, lower)), Some((most, upper))) = (&least, &most)
         && least > most
     {
-        return Some(*index);
+        return Some([*lower, *upper]);
     }
     let value = least.map_or_else(BigInt::zero, |(least, _)| least.max(BigInt::zero()));
-    point[variable as usize] = most.map_or(value.clone(), |most| most.min(value));
+    point[variable as usize] = most.map_or(value.clone(), |(most, _)| most.min(value));
     None
 }

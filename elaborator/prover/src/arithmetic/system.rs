@@ -116,7 +116,10 @@ impl System {
         bank.machine.spend((graph.len() / 4 + numbers.len()) as u64);
         for id in numbers {
             let speaker = *system.speakers.entry(graph.root(id)).or_insert(id);
-            if wanted.contains(&graph.root(id)) || bank.as_numeral(graph[id].expr).is_some() {
+            // A counterexample needs the values of variables.
+            let is_named =
+                bank.as_numeral(graph[id].expr).is_some() || bank.as_variable(graph[graph.eldest(id)].expr).is_some();
+            if is_named || wanted.contains(&graph.root(id)) {
                 system.polynomial(bank, graph[id].expr);
             }
             if speaker != id {
