@@ -76,7 +76,11 @@ impl Reader<'_, '_> {
 
     fn class(&mut self, node: Id, depth: u32) -> Option<Expr> {
         let (graph, root) = (self.graph, self.graph.root(node));
-        if graph[node].is_number {
+        if let Some(numeral) =
+            graph.value(node).map(|value| graph[value].expr).filter(|value| self.bank.as_numeral(*value).is_some())
+        {
+            return Some(numeral);
+        } else if graph[node].is_number {
             // Congruence has not found it equal to any other number.
             let is_unused = |number: &BigUint| {
                 graph.users(node).next().is_none() || self.numbers.values().all(|other| other != number)
