@@ -24,7 +24,8 @@ fn every_module_checks_in_silence_and_only_one_has_an_axiom() {
 #[test]
 fn every_public_declaration_is_documented() {
     for (name, text) in emltt_stdlib::MODULES {
-        for (above, line) in text.lines().zip(text.lines().skip(1)) {
+        let lines = text.lines().filter(|line| !line.starts_with("@["));
+        for (above, line) in lines.clone().zip(lines.skip(1)) {
             let declares =
                 ["def ", "theorem ", "data ", "record ", "theory ", "axiom "].iter().any(|word| line.starts_with(word));
             assert!(!declares || above.starts_with("---"), "{name} does not document: {line}");
