@@ -109,7 +109,11 @@ fn verdict(prover: &mut Prover<'_>, context: &Context, goal: &Value) -> Verdict 
     let mut problem = Problem::new(prover.setting, context, goal);
     if !problem.is_statement() {
         // Hypotheses that contradict each other leave no data to make.
-        return pass(prover, context, goal, DIRECT, DIRECT_STEPS).map_or(Verdict::Data, Verdict::Proved);
+        let rewritten = FOR_STATEMENTS.iter().chain(&LAST_RESORTS).find_map(|(method, steps)| match method {
+            Method::Rewrite(effort) if !prover.is_pointless(*effort) => pass(prover, context, goal, *effort, *steps),
+            _ => None,
+        });
+        return rewritten.map_or(Verdict::Data, Verdict::Proved);
     }
     let (mut suspects, mut remainder, mut residual) = (Vec::new(), None, None);
     // Rewriting narrows an equation down to the parts that differ, but leaves little of a test.
